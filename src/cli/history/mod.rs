@@ -1,0 +1,14 @@
+mod episodes;
+
+pub(super) use episodes::HistoryArgs;
+
+use crate::error::Result;
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {}
+    }
+}

@@ -1,0 +1,54 @@
+//! The command line: one file a command. Only here is anything printed.
+
+mod assess;
+mod history;
+mod output;
+mod reproduce;
+mod solve;
+mod train;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result};
+
+/// How a fund with liabilities should invest when the market switches between hidden regimes.
+#[derive(Parser)]
+#[command(name = "regime-alm", version, after_help = "Example:\n  regime-alm train pension")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Train(train::Train),
+    Solve(solve::Solve),
+    #[command(flatten)]
+    Assess(assess::Command),
+    #[command(flatten)]
+    History(history::Command),
+    Reproduce(reproduce::Reproduce),
+}
+
+/// Runs the command in the process's arguments. Bad input exits with 2, other failures with 1.
+pub fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::note(format!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Train(command) => command.run(),
+        Command::Solve(command) => command.run(),
+        Command::Assess(command) => command.run(),
+        Command::History(command) => command.run(),
+        Command::Reproduce(command) => command.run(),
+    }
+}

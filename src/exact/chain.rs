@@ -1,0 +1,149 @@
+//! The information state as a finite Markov chain, with the returns that go with each move.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::quadrature;
+use crate::filter::{Filter, Likelihood, Signal, same_support};
+use crate::policy::BeliefGrid;
+use crate::scenario::{Market, Regime};
+
+const GRID_NODES: usize = 65;
+
+/// The *factors* of a step are each asset's excess return, the gross returns of cash and of the
+/// liability, and 1. The chain holds `E[factor_i factor_j; next state | state]`.
+pub(super) struct Chain {
+    /// The states, as beliefs.
+    pub grid: BeliefGrid,
+    pub start: Vec<f64>,
+    factors: usize,
+    /// By state, then pair of factors, then next state.
+    moments: Vec<f64>,
+}
+
+impl Chain {
+    /// The states are the regimes.
+    pub fn of_regimes(market: &Market) -> Self {
+        let grid = BeliefGrid::Lattice { regimes: market.regimes.len(), resolution: 1 };
+        let mut chain = Self::empty(market, grid, market.initial.clone());
+        for (state, regime) in market.regimes.iter().enumerate() {
+            let moments = factor_moments(market, regime);
+            for (next, &probability) in market.transition[state].iter().enumerate() {
+                chain.add(state, next, probability, &moments);
+            }
+        }
+        chain
+    }
+
+    /// The states are beliefs about two hidden regimes. `None` if that cannot be done exactly.
+    pub fn of_beliefs(market: &Market) -> Option<Self> {
+        if market.regimes.len() != 2 {
+            None
+        } else if !same_support(market, 0, 1) {
+            Some(Self::revealed_late(market))
+        } else {
+            (market.noisy_series().len() <= quadrature::MAX_SHOCKS).then(|| Self::on_grid(market))
+        }
+    }
+
+    /// Each step's returns give its regime away, so later beliefs are rows of the transition matrix.
+    fn revealed_late(market: &Market) -> Self {
+        let reached = [market.transition[0][0], market.transition[1][0], market.initial[0]];
+        let mut nodes: Vec<f64> = (0..=16).map(|i| f64::from(i) / 16.0).chain(reached).collect();
+        nodes.sort_by(f64::total_cmp);
+        nodes.dedup();
+        let place = |belief: f64| nodes.partition_point(|&node| node < belief);
+        let start = (0..nodes.len()).map(|state| f64::from(state == place(reached[2]))).collect();
+        let mut chain = Self::empty(market, BeliefGrid::Line { nodes: nodes.clone() }, start);
+        for (index, regime) in market.regimes.iter().enumerate() {
+            let moments = factor_moments(market, regime);
+            for (state, &first) in nodes.iter().enumerate() {
+                chain.add(state, place(reached[index]), [first, 1.0 - first][index], &moments);
+            }
+        }
+        chain
+    }
+
+    /// Beliefs on a grid that is finer toward 0 and 1, with cubic interpolation between nodes.
+    fn on_grid(market: &Market) -> Self {
+        let angle = |i: usize| std::f64::consts::PI * i as f64 / (GRID_NODES - 1) as f64;
+        let nodes: Vec<f64> = (0..GRID_NODES).map(|i| 0.5 - 0.5 * angle(i).cos()).collect();
+        let mut start = vec![0.0; GRID_NODES];
+        cubic(&nodes, market.initial[0]).into_iter().for_each(|(state, weight)| start[state] = weight);
+        let mut chain = Self::empty(market, BeliefGrid::Line { nodes: nodes.clone() }, start);
+
+        let likelihood = Likelihood::new(market, &vec![true; market.series()]);
+        let filter = Filter::new(market, Signal::Bayes);
+        for (index, regime) in market.regimes.iter().enumerate() {
+            let points = quadrature::returns(market, regime).into_iter().map(|(returns, mass)| {
+                let factors = factors(market, &returns);
+                (likelihood.weights(returns.as_slice(), |_| true), &factors * factors.transpose() * mass)
+            });
+            let points: Vec<_> = points.collect();
+            for (state, &first) in nodes.iter().enumerate() {
+                let prior = [first, 1.0 - first];
+                let mut by_next = vec![DMatrix::zeros(chain.factors, chain.factors); GRID_NODES];
+                for (weights, moments) in &points {
+                    let evidence = prior[0] * weights[0] + prior[1] * weights[1];
+                    let mut belief =
+                        if evidence > 0.0 { [0, 1].map(|k| prior[k] * weights[k] / evidence) } else { prior };
+                    filter.predict(&mut belief);
+                    for (next, weight) in cubic(&nodes, belief[0]) {
+                        let sums = by_next[next].as_mut_slice().iter_mut().zip(moments.as_slice());
+                        sums.for_each(|(sum, moment): (&mut f64, _)| *sum += weight * moment);
+                    }
+                }
+                by_next.iter().enumerate().for_each(|(next, moments)| chain.add(state, next, prior[index], moments));
+            }
+        }
+        chain
+    }
+
+    fn empty(market: &Market, grid: BeliefGrid, start: Vec<f64>) -> Self {
+        let factors = market.series() + 1;
+        Self { moments: vec![0.0; (start.len() * factors).pow(2)], grid, start, factors }
+    }
+
+    fn add(&mut self, state: usize, next: usize, weight: f64, moments: &DMatrix<f64>) {
+        let states = self.states();
+        for (pair, moment) in moments.iter().enumerate() {
+            self.moments[(state * moments.len() + pair) * states + next] += weight * moment;
+        }
+    }
+
+    pub fn states(&self) -> usize {
+        self.start.len()
+    }
+
+    /// `E[factor_i factor_j; next state | state]` for each next state.
+    pub fn moments(&self, state: usize, i: usize, j: usize) -> &[f64] {
+        &self.moments[((state * self.factors + i) * self.factors + j) * self.states()..][..self.states()]
+    }
+}
+
+fn factors(market: &Market, returns: &DVector<f64>) -> DVector<f64> {
+    DVector::from_fn(market.series() + 1, |factor, _| match returns.get(factor) {
+        Some(risky) if factor < market.cash() => risky - returns[market.cash()],
+        Some(net) => 1.0 + net,
+        None => 1.0,
+    })
+}
+
+fn factor_moments(market: &Market, regime: &Regime) -> DMatrix<f64> {
+    let mean = factors(market, &regime.mean);
+    let mut loading = regime.factor.clone().insert_row(market.series(), 0.0);
+    for asset in 0..market.cash() {
+        loading.set_row(asset, &(regime.factor.row(asset) - regime.factor.row(market.cash())));
+    }
+    &mean * mean.transpose() + &loading * loading.transpose()
+}
+
+/// Lagrange weights of the four nodes around `at`.
+fn cubic(nodes: &[f64], at: f64) -> [(usize, f64); 4] {
+    let first = nodes.partition_point(|&node| node <= at).clamp(2, nodes.len() - 2) - 2;
+    std::array::from_fn(|offset| {
+        let node = first + offset;
+        let others = (first..first + 4).filter(|&other| other != node);
+        let (above, below) = others.fold((1.0, 1.0), |(a, b), k| (a * (at - nodes[k]), b * (nodes[node] - nodes[k])));
+        (node, above / below)
+    })
+}

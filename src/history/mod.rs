@@ -1,0 +1,1 @@
+//! Real prices: reading them, fitting regimes to them and backtesting on them.

@@ -1,0 +1,27 @@
+//! Mean-variance asset-liability management in a regime-switching market.
+
+#[doc(hidden)]
+pub mod cli;
+mod error;
+mod evaluate;
+mod exact;
+mod files;
+mod filter;
+mod fund;
+mod history;
+mod market;
+mod model;
+mod paper;
+mod policy;
+mod report;
+mod run;
+mod scenario;
+mod train;
+
+pub use error::{Error, Result};
+pub use evaluate::{Method, Summary};
+pub use filter::Signal;
+pub use model::Backend;
+pub use policy::{Policy, State};
+pub use scenario::Scenario;
+pub use train::{Algorithm, Engine, Model, Settings};

@@ -1,0 +1,30 @@
+//! What every policy answers: state in, holdings out.
+
+mod affine;
+mod belief_grid;
+mod stored;
+
+pub(crate) use affine::{AffinePolicy, Slopes};
+pub(crate) use belief_grid::BeliefGrid;
+pub(crate) use stored::StoredPolicy;
+
+/// What a fund knows when it decides. Nothing in it lies in the future.
+#[derive(Clone, Copy, Debug)]
+pub struct State<'a> {
+    /// Counted from 0.
+    pub step: usize,
+    /// The value of cash and risky assets together.
+    pub wealth: f64,
+    /// The value of the liability.
+    pub liability: f64,
+    /// The probability of each regime for the coming step.
+    pub belief: &'a [f64],
+    /// The amount in each risky asset before trading.
+    pub held: &'a [f64],
+}
+
+/// A rule for investing. Learned, exact and baseline policies all answer this.
+pub trait Policy: Sync {
+    /// Writes the mean amount of money to hold in each risky asset. The rest of wealth is cash.
+    fn hold(&self, state: &State, holdings: &mut [f64]);
+}

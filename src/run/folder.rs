@@ -1,0 +1,247 @@
+//! The files of a run, their format version, and the lock that keeps them to one writer.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::checkpoint::{Checkpoint, CurvePoint};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::market::History;
+use crate::policy::StoredPolicy;
+use crate::scenario::Scenario;
+use crate::train::{Settings, Task};
+
+const FORMAT: u64 = 1;
+const MAX_FILE: u64 = 2048 * files::MEGABYTE;
+
+const MANIFEST: &str = "run.json";
+const SCENARIO: &str = "scenario.toml";
+const HISTORY: &str = "history.json";
+const LOCK: &str = ".lock";
+pub(super) const CHECKPOINT: &str = "checkpoint.json";
+pub(super) const POLICY: &str = "policy.json";
+pub(super) const RESULT: &str = "result.json";
+pub(super) const METRICS: &str = "metrics.csv";
+pub(super) const EVENTS: &str = "events.out.tfevents.0.regime-alm";
+const REPORT: &str = "report.html";
+
+/// The command that wrote a run.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Origin {
+    Train,
+    Solve,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Manifest {
+    format: u64,
+    version: String,
+    command: Origin,
+    scenario: String,
+    from_history: bool,
+    settings: Settings,
+}
+
+/// A run folder, opened for reading.
+pub(crate) struct Run {
+    pub folder: PathBuf,
+    pub origin: Origin,
+    /// The release that wrote it.
+    pub version: String,
+    pub task: Task,
+}
+
+impl Run {
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(MANIFEST).exists()
+    }
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        if !Self::exists(folder) {
+            return Err(Error::in_file(
+                folder,
+                "there is no run here; give a folder that `train` or `solve --out` wrote",
+            ));
+        }
+        let path = folder.join(MANIFEST);
+        let manifest: serde_json::Value = read_json(&path)?;
+        if let Some(format) = manifest["format"].as_u64().filter(|&format| format > FORMAT) {
+            return Err(Error::in_file(
+                &path,
+                format!(
+                    "the run has format {format}, from a newer version, and this one reads {FORMAT}; upgrade regime-alm"
+                ),
+            ));
+        }
+        let manifest: Manifest = serde_json::from_value(manifest).map_err(|error| damaged(&path, error))?;
+        let scenario = Scenario { name: manifest.scenario, ..Scenario::load(folder.join(SCENARIO))? };
+        let history: Option<History> = manifest.from_history.then(|| read_json(&folder.join(HISTORY))).transpose()?;
+        if history.as_ref().is_some_and(|history| !history.fits(&scenario.market)) {
+            return Err(damaged(&folder.join(HISTORY), "it does not fit the run's scenario"));
+        }
+        let task = Task { scenario, settings: manifest.settings, history };
+        Ok(Self { folder: folder.to_owned(), origin: manifest.command, version: manifest.version, task })
+    }
+
+    /// Whether it ran to its end. If not, its policy is that of the last checkpoint.
+    pub fn is_finished(&self) -> bool {
+        self.folder.join(RESULT).exists()
+    }
+
+    /// What `train` or `solve` printed with `--json`.
+    pub fn result(&self) -> Result<serde_json::Value> {
+        read_json(&self.folder.join(RESULT))
+    }
+
+    pub fn policy(&self) -> Result<StoredPolicy> {
+        let path = self.folder.join(POLICY);
+        if !path.exists() && !self.is_finished() {
+            let resume = format!("regime-alm train --resume --out {}", self.folder.display());
+            return Err(Error::in_file(&self.folder, format!("the run has no policy yet; finish it with `{resume}`")));
+        }
+        let policy: StoredPolicy = read_json(&path)?;
+        if policy.fits(&self.task.scenario) {
+            Ok(policy)
+        } else {
+            Err(damaged(&path, "it does not fit the run's scenario"))
+        }
+    }
+
+    /// The metrics of each iteration. A solved run has none.
+    pub fn curve(&self) -> Result<Vec<CurvePoint>> {
+        Ok(self.checkpoint()?.map(|checkpoint| checkpoint.curve).unwrap_or_default())
+    }
+
+    /// Where `report` writes by default.
+    pub fn report_path(&self) -> PathBuf {
+        self.folder.join(REPORT)
+    }
+
+    pub(super) fn checkpoint(&self) -> Result<Option<Checkpoint>> {
+        let path = self.folder.join(CHECKPOINT);
+        path.exists().then(|| read_json(&path)).transpose()
+    }
+}
+
+/// A run folder that this process alone may write.
+pub(crate) struct RunWriter {
+    pub run: Run,
+    _lock: File,
+}
+
+impl RunWriter {
+    /// Starts a run in `folder`, which must hold nothing, or with `overwrite` an earlier run.
+    pub fn create(folder: &Path, origin: Origin, task: Task, overwrite: bool) -> Result<Self> {
+        if folder.is_file() {
+            return Err(Error::in_file(folder, "it is a file; give --out a new folder"));
+        }
+        let ours = Run::exists(folder) || folder.join(LOCK).exists();
+        if !ours && folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+            return Err(Error::in_file(folder, "the folder holds files that are not a run; give --out a new folder"));
+        }
+        std::fs::create_dir_all(folder).map_err(Error::writing(folder))?;
+        let lock = lock(folder)?;
+        if Run::exists(folder) && !overwrite {
+            let resume = if origin == Origin::Train { "--resume to continue it, " } else { "" };
+            let advice = format!("pass {resume}--overwrite to replace it, or another --out");
+            return Err(Error::in_file(folder, format!("a run already exists here; {advice}")));
+        }
+        // The manifest goes first and comes last, so that a crash in between leaves no run.
+        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, EVENTS, HISTORY, REPORT] {
+            let path = folder.join(name);
+            if path.exists() {
+                std::fs::remove_file(&path).map_err(Error::writing(&path))?;
+            }
+        }
+        let manifest = Manifest {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            command: origin,
+            scenario: task.scenario.name.clone(),
+            from_history: task.history.is_some(),
+            settings: task.settings.clone(),
+        };
+        let run = Run { folder: folder.to_owned(), origin, version: manifest.version.clone(), task };
+        let writer = Self { run, _lock: lock };
+        files::write_atomically(&folder.join(SCENARIO), &writer.run.task.scenario.text)?;
+        writer.run.task.history.iter().try_for_each(|history| writer.write(HISTORY, history))?;
+        writer.write_readable(MANIFEST, &manifest)?;
+        Ok(writer)
+    }
+
+    pub fn reopen(folder: &Path) -> Result<Self> {
+        Run::open(folder)?;
+        let lock = lock(folder)?;
+        // Read again under the lock: another process may have replaced the run in between.
+        Ok(Self { run: Run::open(folder)?, _lock: lock })
+    }
+
+    /// Claims the first free folder `runs/<name>-<number>`.
+    pub fn fresh_folder(name: &str) -> Result<PathBuf> {
+        let parent = Path::new("runs");
+        std::fs::create_dir_all(parent).map_err(Error::writing(parent))?;
+        let mut number = 1;
+        loop {
+            let folder = parent.join(format!("{name}-{number}"));
+            match std::fs::create_dir(&folder) {
+                Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => number += 1,
+                created => return created.map_err(Error::writing(&folder)).map(|()| folder),
+            }
+        }
+    }
+
+    pub fn write_policy(&self, policy: &StoredPolicy) -> Result<()> {
+        self.write(POLICY, policy)
+    }
+
+    /// Marks the run as finished.
+    pub fn write_result(&self, result: &impl Serialize) -> Result<()> {
+        self.write_readable(RESULT, result)
+    }
+
+    pub(super) fn write(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        files::write_atomically(&self.run.folder.join(name), serde_json::to_vec(value).map_err(Error::failed)?)
+    }
+
+    fn write_readable(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        let text = serde_json::to_string_pretty(value).map_err(Error::failed)?;
+        files::write_atomically(&self.run.folder.join(name), text + "\n")
+    }
+}
+
+/// The operating system releases the lock however the process ends.
+fn lock(folder: &Path) -> Result<File> {
+    let path = folder.join(LOCK);
+    let file = File::options().create(true).append(true).open(&path).map_err(Error::writing(folder))?;
+    match file.try_lock() {
+        Ok(()) => {}
+        Err(std::fs::TryLockError::WouldBlock) => {
+            return Err(Error::in_file(
+                folder,
+                "another process is writing this run; wait for it, or pass another --out",
+            ));
+        }
+        Err(std::fs::TryLockError::Error(error)) => return Err(Error::writing(&path)(error)),
+    }
+    let drafts = folder.read_dir().map_err(Error::writing(folder))?.flatten().map(|entry| entry.path());
+    for draft in drafts.filter(|path| files::is_draft(path)) {
+        let _ = std::fs::remove_file(draft);
+    }
+    Ok(file)
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    serde_json::from_slice(&files::read_bytes(path, MAX_FILE)?).map_err(|error| damaged(path, error))
+}
+
+pub(super) fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let fix = match path.ends_with(CHECKPOINT) {
+        true => "restore it from a copy, or delete it and resume from the start",
+        false => "restore it from a copy, or train again",
+    };
+    Error::in_file(path, format!("the file is truncated or damaged ({cause}); {fix}"))
+}

@@ -1,0 +1,11 @@
+//! The run folder, and the training loop that keeps it safe.
+
+mod checkpoint;
+mod folder;
+mod monitor;
+mod tensorboard;
+mod training;
+
+pub(crate) use checkpoint::CurvePoint;
+pub(crate) use folder::{Origin, Run, RunWriter};
+pub(crate) use training::{Outcome, Progress, Training};

@@ -1,0 +1,125 @@
+//! The loop around a learner: iterate, log, checkpoint, stop.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::checkpoint::Checkpoint;
+use super::folder::{CHECKPOINT, EVENTS, METRICS, RunWriter, damaged};
+use super::monitor::Monitor;
+use super::tensorboard::Events;
+use crate::error::{Error, Result};
+use crate::evaluate::{Summary, summarise};
+use crate::files;
+use crate::filter::Signal;
+use crate::model::Backend;
+use crate::policy::StoredPolicy;
+use crate::train::{Learner, Metrics};
+
+/// A learner and the run that it writes.
+pub(crate) struct Training<'a> {
+    pub writer: &'a RunWriter,
+    pub learner: Box<dyn Learner>,
+    pub checkpoint_every: Duration,
+    /// Set from outside to save and stop after the current iteration.
+    pub stop: &'a AtomicBool,
+}
+
+pub(crate) struct Progress {
+    pub iteration: usize,
+    pub planned: usize,
+    pub metrics: Metrics,
+}
+
+/// The result of a finished run.
+#[derive(Serialize)]
+pub(crate) struct Outcome {
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub signal: Signal,
+    pub backend: Backend,
+    pub episodes: usize,
+    pub iterations: usize,
+    pub seconds: f64,
+    pub steps_per_second: f64,
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub policy: StoredPolicy,
+}
+
+impl Training<'_> {
+    /// Trains from the run's checkpoint, or from the start if it has none.
+    pub fn run(mut self, mut report: impl FnMut(Progress)) -> Result<Outcome> {
+        let run = &self.writer.run;
+        let (scenario, settings) = (&run.task.scenario, &run.task.settings);
+        let mut state = self.restore()?;
+        let described = serde_json::to_string_pretty(settings).map_err(Error::failed)? + "\n\n" + &scenario.text;
+        let events = Events::open(&run.folder.join(EVENTS), state.event_bytes, &described)?;
+        let mut monitor = Monitor::new(&run.task, events, std::mem::take(&mut state.curve));
+        let steps = (self.learner.episodes() * scenario.steps()) as f64;
+
+        let (began, earlier, mut saved) = (Instant::now(), state.seconds, Instant::now());
+        while !self.learner.is_finished() {
+            let lap = Instant::now();
+            let metrics = match self.learner.iterate() {
+                Ok(metrics) => metrics,
+                Err(cause) => return self.save(&mut state, &mut monitor).and(Err(cause)),
+            };
+            state.iteration += 1;
+            monitor.record(state.iteration, metrics, steps / lap.elapsed().as_secs_f64(), &*self.learner)?;
+            report(Progress { iteration: state.iteration, planned: self.learner.planned_iterations(), metrics });
+            state.seconds = earlier + began.elapsed().as_secs_f64();
+
+            if self.stop.load(Ordering::Relaxed) && !self.learner.is_finished() {
+                self.save(&mut state, &mut monitor)?;
+                let resume = format!("regime-alm train --resume --out {}", run.folder.display());
+                return Err(Error::failed(format!(
+                    "stopped after iteration {}; go on with `{resume}`",
+                    state.iteration
+                )));
+            }
+            if saved.elapsed() >= self.checkpoint_every {
+                self.save(&mut state, &mut monitor)?;
+                saved = Instant::now();
+            }
+        }
+
+        let policy = self.save(&mut state, &mut monitor)?;
+        let outcome = Outcome {
+            summary: summarise(scenario, settings.signal, &policy, None)?,
+            signal: settings.signal,
+            backend: settings.backend,
+            episodes: self.learner.episodes(),
+            iterations: state.iteration,
+            seconds: state.seconds,
+            steps_per_second: steps * state.iteration as f64 / state.seconds,
+            warnings: self.learner.warnings(),
+            policy,
+        };
+        self.writer.write_result(&outcome)?;
+        Ok(outcome)
+    }
+
+    fn restore(&mut self) -> Result<Checkpoint> {
+        let Some(mut state) = self.writer.run.checkpoint()? else { return Ok(Checkpoint::default()) };
+        let restored = self.learner.restore(state.learner.take());
+        restored.map_err(|cause| damaged(&self.writer.run.folder.join(CHECKPOINT), cause))?;
+        Ok(state)
+    }
+
+    /// Writes the checkpoint first: the other files follow from it.
+    fn save(&self, state: &mut Checkpoint, monitor: &mut Monitor) -> Result<StoredPolicy> {
+        monitor.judge()?;
+        state.event_bytes = monitor.events.sync()?;
+        state.learner = self.learner.save();
+        state.curve.clone_from(&monitor.curve);
+        self.writer.write(CHECKPOINT, state)?;
+        let policy = self.learner.policy();
+        if policy.fits(&self.writer.run.task.scenario) {
+            self.writer.write_policy(&policy)?;
+        }
+        files::write_atomically(&self.writer.run.folder.join(METRICS), state.curve_csv())?;
+        Ok(policy)
+    }
+}

@@ -1,0 +1,261 @@
+//! `[market]`: regimes, their switching and the law of one step's returns in each.
+//!
+//! Every list of returns in the crate holds net simple returns in one order: the risky assets,
+//! then cash, then the liability. These are the *series*.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{DMatrix, DVector};
+use serde::Deserialize;
+
+use super::check::{Checked, by_name, distinct_names, position, probabilities, within};
+use super::problem::Problem;
+
+pub(crate) const MAX_ASSETS: usize = 32;
+pub(crate) const MAX_REGIMES: usize = 12;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Market {
+    pub assets: Vec<String>,
+    pub initial: Vec<f64>,
+    /// `transition[from][to]`, for one step.
+    pub transition: Vec<Vec<f64>>,
+    pub noise: Noise,
+    pub regimes: Vec<Regime>,
+}
+
+/// One step's returns are `mean + factor * shocks`, with independent shocks of variance 1.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Regime {
+    pub name: String,
+    pub mean: DVector<f64>,
+    /// Lower triangular. A series with no noise of its own has a column of zeros.
+    pub factor: DMatrix<f64>,
+}
+
+/// The law of the risky assets' shocks. Those of cash and the liability are Gaussian.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Noise {
+    Gaussian,
+    SkewedT { degrees_of_freedom: f64, skew: f64 },
+}
+
+impl Market {
+    /// The place of cash among the series.
+    pub fn cash(&self) -> usize {
+        self.assets.len()
+    }
+
+    /// The place of the liability among the series.
+    pub fn liability(&self) -> usize {
+        self.assets.len() + 1
+    }
+
+    /// The number of series.
+    pub fn series(&self) -> usize {
+        self.assets.len() + 2
+    }
+
+    /// The series that have a shock of their own in some regime.
+    pub fn noisy_series(&self) -> Vec<usize> {
+        (0..self.series()).filter(|&series| self.regimes.iter().any(|regime| regime.is_noisy(series))).collect()
+    }
+}
+
+impl Regime {
+    pub fn covariance(&self) -> DMatrix<f64> {
+        &self.factor * self.factor.transpose()
+    }
+
+    pub fn is_noisy(&self, series: usize) -> bool {
+        self.factor[(series, series)] > 0.0
+    }
+}
+
+/// The Cholesky factor of a matrix that may be singular, or `None` if it is not semi-definite.
+pub(crate) fn semidefinite_factor(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let size = matrix.nrows();
+    let mut factor = DMatrix::zeros(size, size);
+    for column in 0..size {
+        for row in column..size {
+            let explained: f64 = (0..column).map(|k| factor[(row, k)] * factor[(column, k)]).sum();
+            let rest = matrix[(row, column)] - explained;
+            let scale = (matrix[(row, row)] * matrix[(column, column)]).sqrt();
+            if row == column && rest > 1e-10 * scale {
+                factor[(row, column)] = rest.sqrt();
+            } else if factor[(column, column)] > 0.0 {
+                factor[(row, column)] = rest / factor[(column, column)];
+            } else if rest.abs() > if row == column { 1e-9 } else { 1e-5 } * scale {
+                return None;
+            }
+        }
+    }
+    Some(factor)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MarketTable {
+    assets: Vec<String>,
+    initial: Vec<f64>,
+    transition: Vec<Vec<f64>>,
+    noise: Option<NoiseTable>,
+    regime: Vec<RegimeTable>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NoiseTable {
+    kind: String,
+    degrees_of_freedom: Option<f64>,
+    skew: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RegimeTable {
+    name: String,
+    mean: BTreeMap<String, f64>,
+    #[serde(default)]
+    volatility: BTreeMap<String, f64>,
+    #[serde(default)]
+    correlation: Vec<Vec<toml::Value>>,
+}
+
+impl MarketTable {
+    pub fn check(self, problem: &Problem) -> Checked<Market> {
+        let (assets, count) = (self.assets, self.regime.len());
+        if !(1..=MAX_ASSETS).contains(&assets.len()) {
+            return Err(format!("market.assets lists {} assets; the limit is 1 to {MAX_ASSETS}", assets.len()));
+        }
+        if !(1..=MAX_REGIMES).contains(&count) {
+            return Err(format!("there are {count} [[market.regime]] tables; the limit is 1 to {MAX_REGIMES} regimes"));
+        }
+        let series = [&assets[..], &["cash".to_owned(), "liability".to_owned()]].concat();
+        distinct_names("market.assets, with `cash` and `liability`,", &series)?;
+        distinct_names("market.regime", &self.regime.iter().map(|regime| regime.name.clone()).collect::<Vec<_>>())?;
+        if self.transition.len() != count {
+            let rows = self.transition.len();
+            return Err(format!("market.transition has {rows} rows; give one for each of the {count} regimes"));
+        }
+        let row = |(index, (row, regime)): (usize, (&Vec<f64>, &RegimeTable))| {
+            probabilities(&format!("market.transition row {} (from `{}`)", index + 1, regime.name), row, count)
+        };
+        let market = Market {
+            initial: probabilities("market.initial", &self.initial, count)?,
+            transition: self.transition.iter().zip(&self.regime).enumerate().map(row).collect::<Checked<_>>()?,
+            noise: self.noise.map_or(Ok(Noise::Gaussian), NoiseTable::check)?,
+            regimes: self.regime.iter().map(|regime| regime.check(&series, problem)).collect::<Checked<_>>()?,
+            assets,
+        };
+        let cash = market.cash();
+        let pays = |regime: &Regime| (0..cash).any(|asset| (regime.mean[asset] - regime.mean[cash]).abs() > 1e-13);
+        if !market.regimes.iter().any(pays) {
+            return Err(format!(
+                "problem.target {} is unreachable: every asset has the mean of cash in every regime, so no policy can \
+                 move the mean surplus; give an asset another mean",
+                problem.target
+            ));
+        }
+        Ok(market)
+    }
+}
+
+impl NoiseTable {
+    fn check(self) -> Checked<Noise> {
+        match (self.kind.as_str(), self.degrees_of_freedom, self.skew) {
+            ("gaussian", None, None) => Ok(Noise::Gaussian),
+            ("gaussian", ..) => Err("market.noise: `gaussian` takes no degrees_of_freedom or skew; remove them".into()),
+            ("skewed-t", Some(freedom), skew) => Ok(Noise::SkewedT {
+                degrees_of_freedom: within(
+                    "market.noise.degrees_of_freedom",
+                    freedom,
+                    2.1..=1000.0,
+                    "give 2.1 to 1000: at 2 and below there is no variance",
+                )?,
+                skew: within("market.noise.skew", skew.unwrap_or(0.0), -0.99..=0.99, "give -0.99 to 0.99")?,
+            }),
+            ("skewed-t", None, _) => Err("market.noise lacks degrees_of_freedom; add it, for example 10".into()),
+            (kind, ..) => Err(format!("market.noise.kind is `{kind}`; use `gaussian` or `skewed-t`")),
+        }
+    }
+}
+
+impl RegimeTable {
+    fn check(&self, series: &[String], problem: &Problem) -> Checked<Regime> {
+        let place = |key: &str| format!("regime `{}`: {key}", self.name);
+        let (assets, dt) = (series.len() - 2, problem.dt());
+        let means = by_name(&place("mean"), &self.mean, series)?;
+        let volatilities = by_name(&place("volatility"), &self.volatility, series)?;
+        let (mut mean, mut deviation) = (DVector::zeros(series.len()), DVector::zeros(series.len()));
+        for (index, name) in series.iter().enumerate() {
+            let optional = index == assets + 1 && problem.liability == 0.0;
+            let yearly = means[index].or(optional.then_some(0.0));
+            let yearly = yearly.ok_or_else(|| format!("{} lacks `{name}`; add its yearly mean", place("mean")))?;
+            within(
+                &place(&format!("mean.{name}")),
+                yearly,
+                -1.0 + 1e-12..=1e6,
+                "give a decimal above -1: 0.05 is 5 %",
+            )?;
+            mean[index] = (yearly.ln_1p() * dt).exp_m1();
+            let yearly = volatilities[index].unwrap_or(0.0);
+            within(
+                &place(&format!("volatility.{name}")),
+                yearly,
+                0.0..=10.0,
+                "give a decimal from 0 to 10: 0.2 is 20 %",
+            )?;
+            deviation[index] = if yearly < 1e-12 { 0.0 } else { yearly * dt.sqrt() };
+        }
+        let correlation = self.correlation(&place("correlation"), series)?;
+        let impossible = || {
+            let place = place("correlation");
+            format!("{place} is impossible: no returns can have all these correlations at once; move some toward 0")
+        };
+        semidefinite_factor(&correlation).ok_or_else(impossible)?;
+        let covariance = correlation.component_mul(&(&deviation * deviation.transpose()));
+        let excess = DMatrix::from_fn(assets, assets, |i, j| {
+            covariance[(i, j)] - covariance[(i, assets)] - covariance[(assets, j)] + covariance[(assets, assets)]
+        });
+        let own_risk = semidefinite_factor(&excess).ok_or_else(impossible)?;
+        if let Some(asset) = (0..assets).find(|&i| own_risk[(i, i)] <= 1e-6 * (deviation[i] + deviation[assets])) {
+            let name = &series[asset];
+            return Err(place(&if deviation[asset] == 0.0 {
+                format!(
+                    "`{name}` has zero volatility, so it is redundant beside cash or an arbitrage; give it a volatility"
+                )
+            } else {
+                let others = [&series[..asset], &series[assets..=assets]].concat().join(", ");
+                format!(
+                    "`{name}` is redundant: a mix of {others} has the same risk; remove it or lower its correlation"
+                )
+            }));
+        }
+        Ok(Regime { name: self.name.clone(), mean, factor: semidefinite_factor(&covariance).ok_or_else(impossible)? })
+    }
+
+    fn correlation(&self, place: &str, series: &[String]) -> Checked<DMatrix<f64>> {
+        let mut matrix = DMatrix::identity(series.len(), series.len());
+        let mut seen = Vec::new();
+        for (index, entry) in self.correlation.iter().enumerate() {
+            let number = |value: &toml::Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));
+            let parts = match &entry[..] {
+                [first, second, value] => first.as_str().zip(second.as_str()).zip(number(value)),
+                _ => None,
+            };
+            let malformed =
+                || format!(r#"{place} entry {} is malformed; write ["equity", "liability", 0.3]"#, index + 1);
+            let ((first, second), value) = parts.ok_or_else(malformed)?;
+            let (i, j) = (position(place, first, series)?, position(place, second, series)?);
+            let place = format!("{place} of `{first}` and `{second}`");
+            if i == j || seen.contains(&(i.min(j), i.max(j))) {
+                return Err(format!("{place} is already set; give each pair of different series once"));
+            }
+            seen.push((i.min(j), i.max(j)));
+            within(&place, value, -1.0..=1.0, "that is impossible: give -1 to 1")?;
+            (matrix[(i, j)], matrix[(j, i)]) = (value, value);
+        }
+        Ok(matrix)
+    }
+}

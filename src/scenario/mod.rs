@@ -1,0 +1,107 @@
+//! The TOML file, checked once into types that cannot be invalid.
+
+mod cash_flows;
+mod check;
+mod mandate;
+mod market;
+mod problem;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use crate::error::{Error, Result};
+use crate::files;
+
+pub(crate) use cash_flows::{CashFlows, Flow};
+pub(crate) use mandate::Mandate;
+pub(crate) use market::{MAX_ASSETS, MAX_REGIMES, Market, Noise, Regime, semidefinite_factor};
+pub(crate) use problem::Problem;
+
+/// The scenarios compiled into the binary, by name.
+pub(crate) const BUILT_IN: [(&str, &str); 5] = [
+    ("pension", include_str!("../../experiments/pension.toml")),
+    ("pension-limits", include_str!("../../experiments/pension-limits.toml")),
+    ("paper", include_str!("../../experiments/paper.toml")),
+    ("one-regime", include_str!("../../experiments/one-regime.toml")),
+    ("three-regimes", include_str!("../../experiments/three-regimes.toml")),
+];
+
+/// A fund, its goal and its market.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(crate) name: String,
+    /// The TOML it was read from, which a run keeps.
+    pub(crate) text: String,
+    pub(crate) problem: Problem,
+    pub(crate) market: Market,
+    pub(crate) mandate: Mandate,
+    pub(crate) cash_flows: CashFlows,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ScenarioFile {
+    problem: problem::ProblemTable,
+    market: market::MarketTable,
+    #[serde(default)]
+    limits: mandate::LimitsTable,
+    #[serde(default)]
+    costs: mandate::CostsTable,
+    #[serde(default)]
+    cash_flows: cash_flows::CashFlowsTable,
+}
+
+impl Scenario {
+    /// A built-in scenario by name, or else the TOML file at that path.
+    pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
+        let path = name_or_path.as_ref();
+        if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| path.as_os_str() == *name) {
+            return Self::parse(name, text);
+        }
+        if !path.exists() {
+            let names = BUILT_IN.map(|(name, _)| name).join(", ");
+            return Err(Error::in_file(path, format!("no such scenario; give a TOML file or one of: {names}")));
+        }
+        let text = files::decode(&files::read_bytes(path, files::MEGABYTE)?);
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        Self::checked(&name, &text).map_err(|fault| Error::in_file(path, fault))
+    }
+
+    /// A scenario from TOML text. `name` labels its results and errors.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        Self::checked(name, text).map_err(|fault| Error::input(format!("{name}: {fault}")))
+    }
+
+    fn checked(name: &str, text: &str) -> check::Checked<Self> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let file: ScenarioFile = toml::from_str(&text).map_err(|error| error.to_string().trim_end().to_owned())?;
+        let problem = file.problem.check()?;
+        let market = file.market.check(&problem)?;
+        let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
+        let cash_flows = file.cash_flows.check(&problem)?;
+        Ok(Self { name: name.to_owned(), text, problem, market, mandate, cash_flows })
+    }
+
+    /// The risky assets, in the order of every list of holdings.
+    pub fn assets(&self) -> &[String] {
+        &self.market.assets
+    }
+
+    /// The number of decisions up to the horizon.
+    pub fn steps(&self) -> usize {
+        self.problem.steps
+    }
+
+    /// The same scenario with another target. Its `text` still holds the old one.
+    pub(crate) fn with_target(&self, target: f64) -> Self {
+        Self { problem: Problem { target, ..self.problem }, ..self.clone() }
+    }
+
+    /// The same scenario without limits or costs. Its `text` still holds them.
+    pub(crate) fn unconstrained(&self) -> Self {
+        Self { mandate: Mandate::free(self.market.assets.len()), ..self.clone() }
+    }
+}

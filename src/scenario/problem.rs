@@ -1,0 +1,66 @@
+//! `[problem]`: the horizon, the balance sheet and the target.
+
+use serde::Deserialize;
+
+use super::check::{Checked, MAX_MONEY, within};
+
+const MAX_STEPS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Problem {
+    pub years: f64,
+    pub steps_per_year: f64,
+    pub steps: usize,
+    pub wealth: f64,
+    pub liability: f64,
+    /// The mean of terminal surplus to be met.
+    pub target: f64,
+}
+
+impl Problem {
+    /// The length of a step in years.
+    pub fn dt(&self) -> f64 {
+        1.0 / self.steps_per_year
+    }
+
+    /// A positive amount of the problem's own size. Learners count money in this unit.
+    pub fn money_unit(&self) -> f64 {
+        self.wealth.max(self.liability).max(self.target.abs())
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ProblemTable {
+    years: f64,
+    steps_per_year: f64,
+    wealth: f64,
+    #[serde(default)]
+    liability: f64,
+    target: f64,
+}
+
+impl ProblemTable {
+    pub fn check(self) -> Checked<Problem> {
+        let Self { years, steps_per_year, wealth, liability, target } = self;
+        within("problem.years", years, 1e-6..=1000.0, "give a horizon above 0 and up to 1000 years")?;
+        within("problem.steps_per_year", steps_per_year, 0.01..=1e5, "give 0.01 to 100000, such as 12 or 252")?;
+        let steps = years * steps_per_year;
+        if steps > MAX_STEPS as f64 {
+            return Err(format!(
+                "problem.years x steps_per_year is {steps} steps, past the limit of {MAX_STEPS}; take longer steps"
+            ));
+        }
+        if (steps - steps.round()).abs() > 1e-3 || steps < 0.5 {
+            return Err(format!("problem.years x steps_per_year is {steps}; make it a whole number of steps"));
+        }
+        within("problem.wealth", wealth, 0.0..=MAX_MONEY, "give an amount from 0 to 1e30")?;
+        within("problem.liability", liability, 0.0..=MAX_MONEY, "give an amount from 0 to 1e30")?;
+        within("problem.target", target, -MAX_MONEY..=MAX_MONEY, "give an amount from -1e30 to 1e30")?;
+        let problem = Problem { years, steps_per_year, steps: steps.round() as usize, wealth, liability, target };
+        if problem.money_unit() < 1.0 / MAX_MONEY {
+            return Err("problem.wealth, liability and target are all 0; give the fund's amounts".to_owned());
+        }
+        Ok(problem)
+    }
+}

@@ -1,0 +1,57 @@
+use super::*;
+
+fn edited(name: &str, from: &str, to: &str) -> Result<Scenario> {
+    let text = Scenario::load(name).unwrap().text;
+    assert!(text.contains(from), "{from}");
+    Scenario::parse("plan.toml", &text.replace(from, to))
+}
+
+#[test]
+fn yearly_figures_become_one_step_laws() {
+    let bull = &Scenario::load("pension").unwrap().market.regimes[0];
+    assert!((bull.mean[0] - 0.007974140428903764).abs() < 1e-15);
+    assert!((bull.covariance()[(0, 2)] - 0.3 * 0.13 * 0.05 / 12.0).abs() < 1e-15);
+    assert!(!bull.is_noisy(1));
+}
+
+#[test]
+fn each_fault_is_named() {
+    let impossible = r#"[["equity", "bonds", -0.9], ["equity", "liability", 0.9], ["bonds", "liability", 0.9]]"#;
+    let twins = r#"[["equity", "bonds", 1], ["equity", "cash", 1], ["bonds", "cash", 1]]"#;
+    let growth = r#"[["equity", "bonds", 0.1], ["equity", "liability", 0.1], ["bonds", "liability", 0.9]]"#;
+    let cases = [
+        ("pension", "target =", "traget =", "unknown field `traget`"),
+        ("pension", "[0.08, 0.92]", "[0.08, 0.82]", "row 2 (from `bear`) sums to 0.9"),
+        ("pension", "equity = 0.13", "equty = 0.13", "unknown name `equty`"),
+        ("pension", "equity = 0.13", "equity = 0.0", "`equity` has zero volatility"),
+        ("pension", "equity = 0.13", "equity = 13", "0.2 is 20 %"),
+        ("pension", "equity = 0.10", "equity = nan", "mean.equity is NaN"),
+        ("pension", ", liability = 0.04", "", "mean lacks `liability`"),
+        ("pension", "0.3]", "1.3]", "impossible"),
+        ("pension", "0.3]", "0.3, 0.4]", "entry 1 is malformed"),
+        ("pension", "years = 10", "years = 10.01", "whole number of steps"),
+        ("pension", "steps_per_year = 12", "steps_per_year = 100000", "limit of 100000"),
+        ("pension", "\"bear\"", "\"Bull\"", "twice"),
+        ("paper", "skew =", "skwe =", "unknown field `skwe`"),
+        ("paper", "= 10.0", "= 2.0", "no variance"),
+        ("three-regimes", growth, impossible, "regime `growth`: correlation is impossible"),
+        ("three-regimes", growth, twins, "`bonds` is redundant"),
+        ("one-regime", "cash = 0.02", "cash = 0.20", "target 1.4 is unreachable"),
+        ("pension-limits", "equity = 0.0 }", "equity = 2.0 }", "above limits.max_weight.equity"),
+        ("pension", "[market]", "[cash_flows]\nbenefits = [1, 2]\n[market]", "each of the 10 years"),
+    ];
+    for (name, from, to, expected) in cases {
+        let message = edited(name, from, to).unwrap_err().to_string();
+        assert!(message.starts_with("plan.toml: ") && message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn a_schedule_is_spread_over_the_steps_of_its_year() {
+    let flows = "[cash_flows]\ncontributions = [12, 24, 0, 0, 0, 0, 0, 0, 0, 36]\nbenefit_share = 0.06\n[market]";
+    let flows = edited("pension", "[market]", flows).unwrap().cash_flows;
+    for (step, amount) in [(0, 1.0), (11, 1.0), (12, 2.0), (24, 0.0), (119, 3.0)] {
+        assert!((flows.at(step).contributions(5.0) - amount).abs() < 1e-12);
+        assert!((flows.at(step).benefits(2.0) - 0.01).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,31 @@
+//! Learning a policy from episodes. Nothing here reads the exact solution.
+
+pub(crate) mod affine;
+mod learner;
+pub(crate) mod network;
+mod settings;
+
+pub(crate) use learner::{Learner, Metrics, Task, read_state};
+pub use settings::{Algorithm, Engine, Model, Settings};
+
+use crate::error::Result;
+use crate::policy::StoredPolicy;
+
+/// Our own learner for the task: a network where the scenario needs one, and else the affine one.
+pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
+    task.settings.check()?;
+    if task.settings.algorithm == Algorithm::Network || !task.scenario.mandate.is_free() {
+        network::learner(task)
+    } else {
+        affine::learner(task)
+    }
+}
+
+/// Trains to the end, writing nothing.
+pub(crate) fn learn(task: &Task) -> Result<StoredPolicy> {
+    let mut learner = learner(task)?;
+    while !learner.is_finished() {
+        learner.iterate()?;
+    }
+    Ok(learner.policy())
+}
