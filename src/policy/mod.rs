@@ -2,10 +2,14 @@
 
 mod affine;
 mod belief_grid;
+mod clipped;
+mod limits;
 mod stored;
 
 pub(crate) use affine::{AffinePolicy, Slopes};
 pub(crate) use belief_grid::BeliefGrid;
+pub(crate) use clipped::Clipped;
+pub(crate) use limits::Limits;
 pub(crate) use stored::StoredPolicy;
 
 /// What a fund knows when it decides. Nothing in it lies in the future.
@@ -27,4 +31,10 @@ pub struct State<'a> {
 pub trait Policy: Sync {
     /// Writes the mean amount of money to hold in each risky asset. The rest of wealth is cash.
     fn hold(&self, state: &State, holdings: &mut [f64]);
+}
+
+impl<P: Policy + ?Sized> Policy for &P {
+    fn hold(&self, state: &State, holdings: &mut [f64]) {
+        (**self).hold(state, holdings);
+    }
 }

@@ -2,25 +2,34 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{AffinePolicy, Policy, State};
-use crate::scenario::Scenario;
+use super::{AffinePolicy, Clipped, Policy, State};
+use crate::scenario::{Mandate, Scenario};
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum StoredPolicy {
     Affine(AffinePolicy),
+    Clipped(Clipped<AffinePolicy>),
 }
 
 impl StoredPolicy {
+    /// `policy`, clipped to the mandate unless that is free.
+    pub fn within(policy: AffinePolicy, mandate: &Mandate) -> Self {
+        if mandate.is_free() { Self::Affine(policy) } else { Self::Clipped(Clipped::new(policy, mandate)) }
+    }
+
     pub fn multiplier(&self) -> f64 {
         match self {
             Self::Affine(policy) => policy.multiplier,
+            Self::Clipped(clipped) => clipped.policy.multiplier,
         }
     }
 
+    /// The table of a policy that is affine everywhere, and so can be judged exactly.
     pub fn affine(&self) -> Option<&AffinePolicy> {
         match self {
             Self::Affine(policy) => Some(policy),
+            _ => None,
         }
     }
 
@@ -28,6 +37,7 @@ impl StoredPolicy {
     pub fn fits(&self, scenario: &Scenario) -> bool {
         match self {
             Self::Affine(policy) => policy.fits(scenario),
+            Self::Clipped(Clipped { policy, limits }) => policy.fits(scenario) && limits.fits(scenario.assets().len()),
         }
     }
 }
@@ -36,6 +46,7 @@ impl Policy for StoredPolicy {
     fn hold(&self, state: &State, holdings: &mut [f64]) {
         match self {
             Self::Affine(policy) => policy.hold(state, holdings),
+            Self::Clipped(policy) => policy.hold(state, holdings),
         }
     }
 }
