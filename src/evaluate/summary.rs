@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
-use crate::exact::Judge;
+use super::statistics::Moments;
+use super::trial::{Trial, overflow};
+use crate::error::Result;
+use crate::exact::{Frontier, FrontierPoint, Judge};
 use crate::filter::Signal;
 use crate::policy::StoredPolicy;
 use crate::scenario::Scenario;
@@ -41,31 +43,111 @@ pub struct Summary {
     pub variance_ratio: Option<f64>,
 }
 
+/// The mean and variance of terminal surplus. Both are finite.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(crate) struct Terminal {
+    pub mean: f64,
+    pub variance: f64,
+    pub method: Method,
+    pub mean_standard_error: Option<f64>,
+    pub variance_standard_error: Option<f64>,
+}
+
+impl Terminal {
+    pub(super) fn exact(mean: f64, variance: f64) -> Result<Self> {
+        let method = Method::Exact;
+        let terminal = Self { mean, variance, method, mean_standard_error: None, variance_standard_error: None };
+        if (mean + variance).is_finite() { Ok(terminal) } else { Err(overflow()) }
+    }
+
+    pub(super) fn at(point: FrontierPoint) -> Result<Self> {
+        Self::exact(point.mean, point.variance)
+    }
+
+    pub(super) fn simulated(moments: &Moments) -> Result<Self> {
+        let (mean, variance) = (moments.mean(), moments.variance());
+        if !mean.is_finite() || !variance.is_finite() {
+            return Err(overflow());
+        }
+        Ok(Self {
+            mean: mean.value,
+            variance: variance.value,
+            method: Method::Simulated,
+            mean_standard_error: Some(mean.standard_error),
+            variance_standard_error: Some(variance.standard_error),
+        })
+    }
+
+    pub fn deviation(&self) -> f64 {
+        self.variance.sqrt()
+    }
+}
+
+impl Summary {
+    pub(crate) fn terminal(&self) -> Terminal {
+        let Self { mean, variance, method, mean_standard_error, variance_standard_error, .. } = *self;
+        Terminal { mean, variance, method, mean_standard_error, variance_standard_error }
+    }
+}
+
 /// Judges `policy` in `scenario`. Where that takes simulation, `paths` overrides the default count.
 pub(crate) fn summarise(
     scenario: &Scenario,
     signal: Signal,
     policy: &StoredPolicy,
-    _paths: Option<usize>,
+    paths: Option<usize>,
 ) -> Result<Summary> {
-    let (judge, policy) = Judge::new(scenario, signal).zip(policy.affine()).ok_or(Error::failed("not built yet"))?;
-    let point = judge.frontier(policy).at_multiplier(policy.multiplier);
-    let optimum = judge.optimum()?.map(|optimum| optimum.frontier);
-    let least = |mean| optimum.map(|frontier| frontier.at_mean(mean).map(|best| best.variance)).transpose();
-    Ok(Summary {
-        multiplier: point.multiplier,
-        mean: point.mean,
-        variance: point.variance,
-        method: Method::Exact,
-        mean_standard_error: None,
-        variance_standard_error: None,
-        optimal_variance: least(scenario.problem.target)?,
-        variance_ratio: least(point.mean)?.map(|least| point.variance / least),
-    })
+    let trial = Trial::new(scenario, signal);
+    let paths = trial.paths(paths)?;
+    let exact = Exact::of(&trial, policy)?;
+    exact.summary(scenario, policy, || trial.moments(&[policy], paths)[0])
 }
 
-/// The optimum, or where it is unknown a good approximation, with its mean on the target.
-pub(crate) fn solve(scenario: &Scenario, signal: Signal) -> Result<StoredPolicy> {
-    let optimum = Judge::new(scenario, signal).map(|judge| judge.optimum()).transpose()?.flatten();
-    Ok(StoredPolicy::Affine(optimum.ok_or(Error::failed("not built yet"))?.policy))
+/// The frontiers that are known exactly in a trial.
+pub(super) struct Exact {
+    pub policy: Option<Frontier>,
+    pub optimum: Option<Frontier>,
+}
+
+impl Exact {
+    pub fn of(trial: &Trial, policy: &StoredPolicy) -> Result<Self> {
+        let judge = Judge::new(trial.scenario, trial.signal);
+        let optimum = match judge.as_ref().map(Judge::optimum).transpose() {
+            Ok(optimum) => optimum.flatten().map(|optimum| optimum.frontier),
+            // A stress scenario need not have a reachable target.
+            Err(_) if !trial.is_familiar() => None,
+            Err(error) => return Err(error),
+        };
+        let judge = judge.filter(|_| trial.is_familiar());
+        let policy =
+            policy.affine().and_then(|policy| Some(judge.or_else(|| trial.judge_of_blind(policy))?.frontier(policy)));
+        Ok(Self { policy, optimum })
+    }
+
+    /// Calls `simulate` only if the policy's own frontier is unknown.
+    pub fn summary(
+        &self,
+        scenario: &Scenario,
+        policy: &StoredPolicy,
+        simulate: impl FnOnce() -> Moments,
+    ) -> Result<Summary> {
+        let multiplier = policy.multiplier();
+        let Terminal { mean, variance, method, mean_standard_error, variance_standard_error } = match self.policy {
+            Some(frontier) => Terminal::at(frontier.at_multiplier(multiplier))?,
+            None => Terminal::simulated(&simulate())?,
+        };
+        let least = |mean| Some(self.optimum?.at_mean(mean).ok()?.variance);
+        // Against an optimum without risk, a ratio would measure only rounding.
+        let rounding = 1e-13 * scenario.problem.money_unit().powi(2);
+        Ok(Summary {
+            multiplier,
+            mean,
+            variance,
+            method,
+            mean_standard_error,
+            variance_standard_error,
+            optimal_variance: least(scenario.problem.target),
+            variance_ratio: least(mean).filter(|&least| least > rounding).map(|least| variance / least),
+        })
+    }
 }
