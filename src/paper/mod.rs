@@ -2,16 +2,12 @@
 
 mod formula;
 mod iteration;
+mod learner;
 mod moments;
+mod path;
 mod rule;
+mod sample;
 mod scope;
 
 pub(crate) use formula::policy;
-
-use crate::error::{Error, Result};
-use crate::train::{Learner, Task};
-
-/// `train --algorithm published`.
-pub(crate) fn learner(_task: &Task) -> Result<Box<dyn Learner>> {
-    Err(Error::failed("not built yet"))
-}
+pub(crate) use learner::learner;
