@@ -1,0 +1,78 @@
+//! How often returns are sampled.
+
+use chrono::{Datelike, Days, Months, NaiveDate};
+use serde::Serialize;
+
+use super::table::Series;
+
+/// From the finest to the coarsest.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Frequency {
+    Daily,
+    Weekly,
+    Monthly,
+    Quarterly,
+    Yearly,
+}
+
+impl Frequency {
+    pub fn of(series: &Series) -> Self {
+        match series.spacing() {
+            ..4.5 => Self::Daily,
+            ..=14.0 => Self::Weekly,
+            ..=45.0 => Self::Monthly,
+            ..=135.0 => Self::Quarterly,
+            _ => Self::Yearly,
+        }
+    }
+
+    /// The calendar period that a scenario's step stands for, if there is one.
+    pub fn with_steps_per_year(steps: f64) -> Option<Self> {
+        let coarse = [Self::Weekly, Self::Monthly, Self::Quarterly, Self::Yearly];
+        let found = coarse.into_iter().find(|frequency| (frequency.steps_per_year() / steps - 1.0).abs() < 0.01);
+        found.or((240.0..=366.0).contains(&steps).then_some(Self::Daily))
+    }
+
+    pub fn steps_per_year(self) -> f64 {
+        match self {
+            Self::Daily => 252.0,
+            Self::Weekly => 52.0,
+            Self::Monthly => 12.0,
+            Self::Quarterly => 4.0,
+            Self::Yearly => 1.0,
+        }
+    }
+
+    /// The first day of the calendar period that holds `date`. Weeks run from Monday.
+    pub fn start(self, date: NaiveDate) -> NaiveDate {
+        match self.months() {
+            Some(months) => date - Days::new(date.day0().into()) - Months::new(date.month0() % months),
+            None if self == Self::Weekly => date - Days::new(date.weekday().num_days_from_monday().into()),
+            None => date,
+        }
+    }
+
+    /// The first day of the period after the one that holds `date`.
+    pub fn next(self, date: NaiveDate) -> NaiveDate {
+        match self.months() {
+            Some(months) => self.start(date) + Months::new(months),
+            None => self.start(date) + Days::new(if self == Self::Weekly { 7 } else { 1 }),
+        }
+    }
+
+    /// Whether values are missing between two dates. Exchanges close for up to two weeks, which is no gap.
+    pub fn is_gap(self, from: NaiveDate, to: NaiveDate) -> bool {
+        if self == Self::Daily { (to - from).num_days() > 14 } else { self.start(to) > self.next(from) }
+    }
+
+    fn months(self) -> Option<u32> {
+        (self >= Self::Monthly).then(|| 12 / self.steps_per_year() as u32)
+    }
+}
+
+impl std::fmt::Display for Frequency {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
