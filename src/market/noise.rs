@@ -31,8 +31,14 @@ impl SkewedT {
 
     pub fn log_density(&self, shock: f64) -> f64 {
         let centred = self.stretch * shock + self.shift;
-        let y = centred / (1.0 + self.skew * centred.signum());
-        self.log_height - 0.5 * (self.freedom + 1.0) * (y * y / (self.freedom - 2.0)).ln_1p()
+        let curvature = self.curvatures()[usize::from(centred >= 0.0)];
+        self.log_height - 0.5 * (self.freedom + 1.0) * (centred * centred * curvature).ln_1p()
+    }
+
+    /// `y^2 / (n - 2)` over `(b z + a)^2`, left and right of the mode.
+    #[inline]
+    pub fn curvatures(&self) -> [f64; 2] {
+        [1.0 - self.skew, 1.0 + self.skew].map(|side| 1.0 / (side * side * (self.freedom - 2.0)))
     }
 
     /// A shock from three uniform numbers, by Bailey's polar method. `radius` must not be 0.

@@ -1,6 +1,69 @@
-use super::{Learner, Task};
-use crate::error::{Error, Result};
+//! The default learner: actor-critic with second-order steps, for problems with a quadratic value.
 
-pub(crate) fn learner(_task: &Task) -> Result<Box<dyn Learner>> {
-    Err(Error::failed("not built yet"))
+mod evidence;
+mod fit;
+mod frame;
+mod learner;
+mod losses;
+mod multiplier;
+mod newton;
+mod schedule;
+mod targets;
+#[cfg(test)]
+mod tests;
+
+use burn::tensor::Device;
+
+use super::{Learner, Model, Task};
+use crate::error::{Error, Result};
+use crate::filter::Signal;
+use crate::market::stream;
+use crate::model::{Approximator, Mlp, Polynomial};
+use learner::{AffineLearner, MAX_UNKNOWNS};
+
+const DEFAULT_DEGREE: usize = 7;
+const DEFAULT_DEPTH: usize = 2;
+const DEFAULT_WIDTH: usize = 32;
+
+/// A learner with the built-in approximator that the settings name. It ignores limits and costs.
+pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
+    Ok(match task.settings.model {
+        Model::Polynomial => Box::new(with_polynomials(task)?),
+        Model::Mlp => Box::new(with_mlp(task)?),
+    })
+}
+
+/// A learner with the approximators that `build` makes for a number of inputs.
+pub(crate) fn learner_with<A: Approximator>(
+    task: &Task,
+    mut build: impl FnMut(usize, &Device) -> A,
+) -> Result<Box<dyn Learner>> {
+    task.settings.backend.open()?.device.seed(task.settings.seed);
+    Ok(Box::new(AffineLearner::new(task, |inputs, compute| Ok(build(inputs, &compute.device)))?))
+}
+
+fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
+    let settings = &task.settings;
+    // Higher powers of a signal that is 0 or 1 add nothing, and many regimes leave room for few.
+    let signal_degree = match (settings.signal, task.scenario.market.regimes.len()) {
+        (Signal::Observed, _) | (_, 6..) => 1,
+        (_, 4..) => 2,
+        _ => 3,
+    };
+    let (degree, signal_degree) =
+        (settings.degree.unwrap_or(DEFAULT_DEGREE), settings.signal_degree.unwrap_or(signal_degree));
+    AffineLearner::new(task, |inputs, _| {
+        let refusal = || {
+            Error::input(format!(
+                "the polynomials pass the limit of {MAX_UNKNOWNS} terms; lower --degree or --signal-degree"
+            ))
+        };
+        Polynomial::new(inputs, degree, signal_degree, MAX_UNKNOWNS).ok_or_else(refusal)
+    })
+}
+
+fn with_mlp(task: &Task) -> Result<AffineLearner<Mlp>> {
+    let (depth, width) = (task.settings.depth.unwrap_or(DEFAULT_DEPTH), task.settings.width.unwrap_or(DEFAULT_WIDTH));
+    let mut random = stream(task.settings.seed, 1 << 63);
+    AffineLearner::new(task, |inputs, compute| Ok(Mlp::new(inputs, depth, width, &mut random, compute)))
 }

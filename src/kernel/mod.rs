@@ -1,0 +1,46 @@
+//! Runs a batch of episodes under an affine policy, and sums what the losses need.
+//!
+//! The horizon is cut into segments and the beliefs into cells. Wealth is never simulated from one
+//! starting point. Instead each episode carries how the *gap* `x - rho w - kappa l - eta` at a
+//! segment's end responds to the state at its start, which covers every starting point at once.
+
+mod cells;
+mod cpu;
+mod environment;
+#[cfg(feature = "wgpu")]
+mod gpu;
+mod plan;
+mod random;
+mod sums;
+mod tensor;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub(crate) use cells::Cells;
+pub(crate) use cpu::{Survey, draw_only, survey};
+pub(crate) use environment::Environment;
+pub(crate) use plan::{Layout, Plan};
+pub(crate) use random::Batch;
+pub(crate) use sums::{Response, Sums};
+
+use crate::error::Result;
+use crate::model::Compute;
+
+pub(crate) trait Kernel {
+    /// Replaces `sums` with those of this batch.
+    fn run(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) -> Result<()>;
+}
+
+/// The fused kernel for this device.
+pub(crate) fn fused(environment: Environment, cells: Cells, compute: &Compute) -> Result<Box<dyn Kernel>> {
+    match compute.adapter {
+        #[cfg(feature = "wgpu")]
+        Some(_) => Ok(Box::new(gpu::GpuKernel::new(environment, cells, compute)?)),
+        _ => Ok(Box::new(cpu::CpuKernel::new(environment, cells))),
+    }
+}
+
+/// The plain twin of the fused kernels.
+pub(crate) fn tensor(environment: Environment, cells: Cells, compute: &Compute) -> Box<dyn Kernel> {
+    Box::new(tensor::TensorKernel { environment, cells, compute: compute.clone() })
+}

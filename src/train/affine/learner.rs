@@ -1,0 +1,303 @@
+//! The actor-critic loop: sample, evaluate, improve, correct the multiplier.
+
+use burn::tensor::DType;
+use serde::{Deserialize, Serialize};
+
+use super::evidence::{Evidence, Opportunity};
+use super::fit::{Descent, Fit};
+use super::frame::Frame;
+use super::multiplier::Surplus;
+use super::newton::{self, Features};
+use super::schedule::{Noise, Schedule};
+use super::{losses, targets};
+use crate::error::{Error, Result};
+use crate::filter::Signal;
+use crate::kernel::{self, Batch, Environment, Kernel, Plan, Sums};
+use crate::model::{Actor, Approximator, Backend, Compute, Critic, Points, Readout};
+use crate::policy::{BeliefGrid, StoredPolicy};
+use crate::train::{Engine, Learner, Metrics, Task, read_state};
+
+/// The most unknowns in one Newton step: features times assets.
+pub(super) const MAX_UNKNOWNS: usize = 4096;
+/// Adam's first rate for an approximator's own parameters.
+const HIDDEN_RATE: f64 = 3e-3;
+
+pub(super) struct AffineLearner<A: Approximator> {
+    pub(super) frame: Frame,
+    schedule: Schedule,
+    seed: u64,
+    target: f64,
+    /// The larger of target and wealth, against which the mean's error is measured.
+    scale: f64,
+    grid: BeliefGrid,
+    kernel: Box<dyn Kernel>,
+    plan: Plan,
+    sums: Sums,
+    surpluses: Vec<f64>,
+    pub(super) compute: Compute,
+    pub(super) critic: Part<A>,
+    pub(super) actor: Part<A>,
+    pub(super) state: State,
+}
+
+/// The critic or the actor before any learning, and the points that it is fitted on.
+#[derive(Clone)]
+pub(super) struct Part<A: Approximator> {
+    pub blank: Readout<A>,
+    pub points: Points,
+    times_left: Vec<f64>,
+}
+
+#[derive(Clone, Deserialize, Serialize)]
+pub(super) struct State {
+    iteration: usize,
+    pub multiplier: f64,
+    /// Whether the mean has been seen to move with the multiplier.
+    steerable: bool,
+    pub critic: Fit,
+    pub actor: Fit,
+    pub evidence: Option<Evidence>,
+    noise: Noise,
+}
+
+impl<A: Approximator> AffineLearner<A> {
+    pub fn new(task: &Task, mut build: impl FnMut(usize, &Compute) -> Result<A>) -> Result<Self> {
+        let Task { scenario, settings, history } = task;
+        if history.is_some() && settings.signal == Signal::Observed {
+            return Err(Error::input("real history does not show its regimes; use `--signal bayes`"));
+        }
+        let environment = Environment::new(&scenario.market, settings.signal, history.as_ref());
+        let kernel::Survey { cells, excess_sizes } = kernel::survey(&environment, scenario.steps(), settings.seed);
+        if let Some(asset) = excess_sizes.iter().position(|size| !size.is_normal()) {
+            let name = &scenario.assets()[asset];
+            return Err(Error::input(format!(
+                "the sampled returns of `{name}` cannot be told from those of cash; remove the asset"
+            )));
+        }
+        let frame =
+            Frame::new(scenario, cells.len(), settings.degree.unwrap_or(0), &excess_sizes, settings.exploration);
+
+        let device = settings.backend.open()?;
+        // The fused GPU kernel reads its sums back once. Fitting so few numbers is then host work.
+        let fused_on_gpu = settings.engine == Engine::Fused && device.adapter.is_some();
+        let compute = if fused_on_gpu { Backend::Flex.open()? } else { device.clone() };
+        let mut part = |steps: Vec<f64>, outputs: usize| {
+            let times_left: Vec<f64> = steps.iter().map(|&step| frame.time_left(step)).collect();
+            let points = Points::new(&times_left, &cells.beliefs, &compute);
+            let approximator = build(points.inputs.dims()[1], &compute)?;
+            let features = count_features(&approximator, &points, scenario.assets().len())?;
+            Ok::<_, Error>(Part { blank: Readout::new(approximator, features, outputs, &compute), points, times_left })
+        };
+        let critic = part(frame.critic_steps(), frame.critic_shape().len())?;
+        let actor = part(frame.actor_steps(), frame.actor_shape().len())?;
+
+        let (target, wealth) = (scenario.problem.target / frame.unit, scenario.problem.wealth / frame.unit);
+        Ok(Self {
+            state: State {
+                iteration: 0,
+                multiplier: target,
+                steerable: false,
+                critic: Fit::new(&critic.blank, &critic.points),
+                actor: Fit::new(&actor.blank, &actor.points),
+                evidence: None,
+                noise: Noise::default(),
+            },
+            schedule: Schedule::new(scenario, settings),
+            seed: settings.seed,
+            target,
+            scale: Some(target.abs().max(wealth)).filter(|&scale| scale > 0.0).unwrap_or(1.0),
+            grid: BeliefGrid::for_signal(settings.signal, scenario.market.regimes.len()),
+            kernel: match settings.engine {
+                Engine::Fused => kernel::fused(environment, cells, &device)?,
+                Engine::Tensor => kernel::tensor(environment, cells, &device),
+            },
+            plan: frame.blank_plan(),
+            sums: Sums::new(&frame.layout),
+            surpluses: Vec::new(),
+            frame,
+            compute,
+            critic,
+            actor,
+        })
+    }
+
+    /// Runs a batch under the present policy. Gives its evidence and the policy's entropy.
+    fn sample(&mut self) -> Result<(Evidence, f64)> {
+        let (critic, actor, episodes) = (&self.state.critic.outputs, &self.state.actor.outputs, self.schedule.episodes);
+        let scales = self.frame.fill_plan(critic, actor, &mut self.plan);
+        self.kernel.run(&self.plan, Batch::new(self.seed, self.state.iteration + 1, episodes), &mut self.sums)?;
+        let opportunity = Opportunity::measure(&self.frame, &self.sums, episodes, &scales);
+        let exploring = targets::exploring(&self.frame, &opportunity, critic, actor);
+        let targets = targets::stitch(&self.frame, &self.plan, &self.sums, episodes, &exploring.running_costs);
+        Ok((Evidence::of_batch(opportunity, targets, &self.sums, episodes), exploring.entropy))
+    }
+
+    /// Fits the critic and the actor to the evidence, side by side. Each comes with its loss.
+    fn fit(&self, evidence: &Evidence, weight: f64) -> Option<[(Fit, f64); 2]> {
+        let (critic, actor, state, compute) = (self.critic.clone(), self.actor.clone(), &self.state, &self.compute);
+        let (shape, cells) = (self.frame.actor_shape(), self.frame.layout.cells);
+        // A weak prior that fades as episodes add up, but stays above the gradient's rounding error.
+        let floor = if compute.float == DType::F64 { 1e-10 } else { 1e-6 };
+        let critic_ridge = (0.01 / (evidence.episodes * self.frame.layout.segments() as f64)).max(floor);
+        let actor_ridge = (0.2 / (evidence.episodes * self.frame.years())).max(floor);
+        let rate = HIDDEN_RATE * weight;
+
+        let evaluate = move || {
+            let (points, ridge) = (&critic.points, critic_ridge);
+            let times_left: Vec<f64> = critic.times_left.iter().flat_map(|&left| vec![left; cells]).collect();
+            let loss =
+                |readout, features| losses::martingale_loss(&Critic { readout }, features, points, evidence, compute);
+            let newton = |features: &Features, _: &[f64], slopes: &mut [f64]| {
+                newton::for_critic(features, &times_left, evidence, ridge, slopes)
+            };
+            state.critic.improved(&critic.blank, Descent { points, loss, newton, ridge, rate })
+        };
+        let improve = move || {
+            let (points, ridge) = (&actor.points, actor_ridge);
+            let loss =
+                |readout, features| losses::policy_objective(&Actor { readout, shape }, features, evidence, compute);
+            let newton = |features: &Features, outputs: &[f64], slopes: &mut [f64]| {
+                newton::for_actor(features, shape, outputs, evidence, ridge, slopes)
+            };
+            state.actor.improved(&actor.blank, Descent { points, loss, newton, ridge, rate })
+        };
+        let (critic, actor) = rayon::join(evaluate, improve);
+        Some([critic?, actor?])
+    }
+
+    /// The share of the variance that noise in the gain adds, judged by how far the last batch moved it.
+    fn policy_noise(&self, actor: &Fit, evidence: &Evidence, weight: f64) -> f64 {
+        let (shape, seen) = (self.frame.actor_shape(), &evidence.opportunity);
+        let pairs = actor.outputs.chunks(shape.len()).zip(self.state.actor.outputs.chunks(shape.len()));
+        let moved = pairs.enumerate().flat_map(|(point, (new, old))| {
+            let entries = (0..shape.assets.pow(2)).map(move |at| (at / shape.assets, at % shape.assets));
+            entries.map(move |(i, j)| (new[i] - old[i]) * seen.curvature(point, i, j) * (new[j] - old[j]))
+        });
+        moved.sum::<f64>() * self.frame.years() / weight.powi(2) * self.schedule.episodes as f64 / evidence.episodes
+    }
+}
+
+impl<A: Approximator> Learner for AffineLearner<A> {
+    fn iterate(&mut self) -> Result<Metrics> {
+        let (iteration, multiplier, unit) = (self.state.iteration + 1, self.state.multiplier, self.frame.unit);
+        let weight = Schedule::weight(iteration);
+
+        let (mut evidence, entropy) = self.sample()?;
+        if !evidence.is_finite() {
+            return Err(diverged(iteration, "wealth grew past the range of floating point on some paths"));
+        }
+        let batch = Surplus(evidence.ends);
+        self.state.evidence.iter().for_each(|earlier| evidence.blend(earlier, weight));
+
+        let [(critic, martingale_loss), (actor, policy_loss)] = self
+            .fit(&evidence, weight)
+            .ok_or_else(|| diverged(iteration, "the critic or the actor has no finite step"))?;
+
+        let surplus = Surplus(evidence.ends);
+        let corrected = surplus.corrected(multiplier, self.target, evidence.episodes);
+        let next_multiplier = corrected.unwrap_or(multiplier);
+        let mean_error = (surplus.variance(next_multiplier) / evidence.episodes).sqrt() / self.scale;
+        let noise =
+            Noise { mean: corrected.map_or(1.0, |_| mean_error), policy: self.policy_noise(&actor, &evidence, weight) };
+
+        let steerable = corrected.is_some();
+        self.state =
+            State { iteration, multiplier: next_multiplier, steerable, critic, actor, evidence: Some(evidence), noise };
+        let surplus_of = |&[base, slope]: &[f32; 2]| (f64::from(base) + (1.0 + f64::from(slope)) * multiplier) * unit;
+        self.surpluses.clear();
+        self.surpluses.extend(self.sums.sample.iter().map(surplus_of));
+        Ok(Metrics {
+            martingale_loss: Some(martingale_loss),
+            policy_loss,
+            mean: batch.mean(multiplier) * unit,
+            variance: batch.variance(multiplier) * unit * unit,
+            multiplier: next_multiplier * unit,
+            entropy: Some(entropy),
+        })
+    }
+
+    fn is_finished(&self) -> bool {
+        self.state.iteration >= self.planned_iterations()
+    }
+
+    fn planned_iterations(&self) -> usize {
+        self.schedule.planned(self.state.iteration, self.state.noise)
+    }
+
+    fn episodes(&self) -> usize {
+        self.schedule.episodes
+    }
+
+    fn surpluses(&self) -> &[f64] {
+        &self.surpluses
+    }
+
+    fn policy(&self) -> StoredPolicy {
+        self.deferred_policy()()
+    }
+
+    fn deferred_policy(&self) -> Box<dyn FnOnce() -> StoredPolicy> {
+        let parts = [(self.critic.clone(), self.state.critic.clone()), (self.actor.clone(), self.state.actor.clone())];
+        let (frame, grid, compute, multiplier) =
+            (self.frame.clone(), self.grid.clone(), self.compute.clone(), self.state.multiplier);
+        Box::new(move || {
+            let beliefs = grid.beliefs();
+            let [critic, actor] = parts.map(|(part, fit)| {
+                fit.readout(&part.blank).evaluate(&Points::new(&part.times_left, &beliefs, &compute))
+            });
+            StoredPolicy::Affine(frame.policy(&critic, &actor, grid, multiplier))
+        })
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let Noise { mean, policy } = self.state.noise;
+        let doubt = if !self.state.steerable {
+            "the episodes did not show that risk moves the mean surplus, so the target may be missed or out of reach"
+                .to_owned()
+        } else if mean > 2.5e-3 {
+            format!("the mean surplus has a standard error of {:.1} % of the larger of target and wealth", 100.0 * mean)
+        } else if policy > 5e-3 {
+            format!("sampling noise still adds about {:.1} % or more to the variance", 100.0 * policy)
+        } else {
+            return Vec::new();
+        };
+        vec![format!("{doubt}; raise --episodes or --iterations")]
+    }
+
+    fn save(&self) -> serde_json::Value {
+        serde_json::json!(self.state)
+    }
+
+    fn restore(&mut self, state: serde_json::Value) -> Result<()> {
+        self.state = read_state(state, |state: &State| {
+            state.critic.has_shape_of(&self.state.critic)
+                && state.actor.has_shape_of(&self.state.actor)
+                && state.evidence.as_ref().is_none_or(|evidence| evidence.fits(&self.frame))
+        })?;
+        Ok(())
+    }
+}
+
+/// The approximator's features and the constant.
+fn count_features(approximator: &impl Approximator, points: &Points, assets: usize) -> Result<usize> {
+    let ([rows, own], given) = (approximator.features(points.inputs.clone()).dims(), points.inputs.dims()[0]);
+    if rows != given {
+        return Err(Error::input(format!(
+            "the approximator gave {rows} rows for {given} points; give one row for each point"
+        )));
+    }
+    if (own + 1) * assets > MAX_UNKNOWNS {
+        return Err(Error::input(format!(
+            "{} features times {assets} assets pass the limit of {MAX_UNKNOWNS}; lower --width, --degree or --signal-degree",
+            own + 1
+        )));
+    }
+    Ok(own + 1)
+}
+
+fn diverged(iteration: usize, cause: &str) -> Error {
+    Error::failed(format!(
+        "training diverged in iteration {iteration}: {cause}. The last finite state is kept. Raise --episodes, lower \
+         --degree, or check that the scenario's means and volatilities are yearly decimals"
+    ))
+}
