@@ -91,6 +91,16 @@ impl Sorted {
         self.0.iter().map(|value| edge + (value - edge).min(0.0) / share).collect::<Moments>().mean()
     }
 
+    /// Equal bars as `(from, to, share of the sample)`, which leave out a share `cut` at each end.
+    pub fn histogram(&self, bars: usize, cut: f64) -> Vec<(f64, f64, f64)> {
+        let (low, high) = (self.at(cut), self.at(1.0 - cut));
+        // A sample of one value still gets bars with a width.
+        let spare = (1e-6 * low.abs().max(1e-30) - (high - low)).max(0.0);
+        let edge = |bar: usize| low - spare + (high - low + 2.0 * spare) * bar as f64 / bars as f64;
+        let below = |bar: usize| self.0.partition_point(|&value| value < edge(bar)) as f64 / self.0.len() as f64;
+        (0..bars).map(|bar| (edge(bar), edge(bar + 1), below(bar + 1) - below(bar))).collect()
+    }
+
     fn at(&self, share: f64) -> f64 {
         let last = self.0.len() - 1;
         let rank = (share * self.0.len() as f64 - 0.5).clamp(0.0, last as f64);

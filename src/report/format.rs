@@ -44,6 +44,10 @@ pub(crate) fn plain(value: f64) -> String {
     }
 }
 
+pub(crate) fn years(count: f64) -> String {
+    format!("{} {}", plain(count), if count == 1.0 { "year" } else { "years" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

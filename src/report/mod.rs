@@ -1,7 +1,10 @@
 //! Results as tables, CSV, charts and pages.
 
+pub(crate) mod board;
 pub(crate) mod chart;
 pub(crate) mod csv;
 pub(crate) mod format;
+pub(crate) mod frontier;
 pub(crate) mod page;
+pub(crate) mod risk;
 pub(crate) mod table;

@@ -1,10 +1,75 @@
-use crate::error::Result;
+//! The commands that judge a policy.
+
+mod evaluate;
+mod frontier;
+mod report;
+
+use std::path::Path;
+
+use super::output;
+use crate::error::{Error, Result};
+use crate::evaluate::{Assessment, Snapshots, Trial, assess};
+use crate::policy::StoredPolicy;
+use crate::run::{Origin, Run};
+use crate::train::Algorithm;
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    Evaluate(evaluate::Evaluate),
+    Frontier(frontier::Frontier),
+    Report(report::Report),
+}
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        match self {}
+        match self {
+            Self::Evaluate(command) => command.run(),
+            Self::Frontier(command) => command.run(),
+            Self::Report(command) => command.run(),
+        }
+    }
+}
+
+fn open(folder: &Path) -> Result<(Run, StoredPolicy)> {
+    let run = Run::open(folder)?;
+    let policy = run.policy()?;
+    if !run.is_finished() {
+        output::warn(format!(
+            "the run is unfinished, so this is the policy of its last checkpoint; finish it with `regime-alm train \
+             --resume --out {}`",
+            folder.display()
+        ));
+    }
+    Ok((run, policy))
+}
+
+/// What to call a run's policy. `is_optimal` is whether it is judged where the optimum is known and is its own.
+fn label(run: &Run, is_optimal: bool) -> &'static str {
+    match (run.origin, run.task.settings.algorithm) {
+        (Origin::Train, _) => "learned policy",
+        (Origin::Solve, Algorithm::Published) => "published formula",
+        (Origin::Solve, _) if is_optimal => "exact optimum",
+        (Origin::Solve, _) => "solved policy",
+    }
+}
+
+fn assess_with_progress(
+    trial: &Trial,
+    policy: &StoredPolicy,
+    paths: Option<usize>,
+    snapshots: Snapshots,
+) -> Result<Assessment> {
+    let bar = output::progress_bar("simulating", trial.paths(paths)?);
+    assess(trial, policy, paths, snapshots, || bar.inc(1))
+}
+
+/// Refuses a taken `--out` before the work, rather than after it.
+fn check_out(out: Option<&Path>, overwrite: bool) -> Result<()> {
+    match out {
+        Some(path) if path.is_dir() => Err(Error::in_file(path, "it is a folder; give --out a file name")),
+        Some(path) if path.is_file() && !overwrite => {
+            Err(Error::in_file(path, "the file exists; pass --overwrite to replace it, or another --out"))
+        }
+        _ => Ok(()),
     }
 }

@@ -1,0 +1,83 @@
+use std::path::PathBuf;
+
+use crate::cli::output;
+use crate::error::Result;
+use crate::evaluate::{self, Baselines, HoldingsMap, RiskCurve, Snapshots, Summary, Trial};
+use crate::files;
+use crate::policy::StoredPolicy;
+use crate::report::board::{Board, Iteration};
+use crate::run::{CurvePoint, Origin, Run};
+
+/// Write one HTML page about a run, which works offline and prints well.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  regime-alm report runs/first --out board.html")]
+pub(in crate::cli) struct Report {
+    /// A folder that `train` or `solve --out` wrote.
+    run: PathBuf,
+    /// Where to write the page [default: report.html in the run].
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace the file in --out.
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+    /// Paths to simulate [default: 200000 at 120 steps, and fewer for longer horizons].
+    #[arg(long, value_name = "N")]
+    paths: Option<usize>,
+}
+
+impl Report {
+    pub fn run(self) -> Result<()> {
+        super::check_out(self.out.as_deref(), self.overwrite)?;
+        let (run, policy) = super::open(&self.run)?;
+        let (scenario, signal) = (&run.task.scenario, run.task.settings.signal);
+        let (trial, learning) = (Trial::new(scenario, signal), run.curve()?);
+        let assessment = super::assess_with_progress(&trial, &policy, self.paths, Snapshots::Dense)?;
+        let clipped = (run.origin == Origin::Train && !scenario.mandate.is_free())
+            .then(|| evaluate::summarise(scenario, signal, &evaluate::solve(scenario, signal)?, self.paths));
+        let board = Board {
+            scenario,
+            signal,
+            label: super::label(&run, assessment.summary.optimal_variance.is_some()),
+            finished: run.is_finished(),
+            baselines: Baselines::of(scenario, self.paths)?,
+            // A network can reach a target that clipping cannot.
+            clipped: clipped.and_then(Result::ok),
+            curve: self.curve(&trial, &policy, &assessment.summary)?,
+            holdings: HoldingsMap::new(&trial, &policy, &assessment.risk),
+            provenance: provenance(&run, &learning),
+            learning: learning.iter().map(iteration).collect(),
+            assessment,
+        };
+        let path = self.out.unwrap_or_else(|| run.report_path());
+        files::write_atomically(&path, board.html())?;
+        output::print(format!("The report is in {}", path.display()))
+    }
+
+    /// Only an affine policy can be moved to another target without learning again.
+    fn curve(&self, trial: &Trial, policy: &StoredPolicy, summary: &Summary) -> Result<RiskCurve> {
+        let (scenario, own) = (trial.scenario, trial.scenario.problem.target);
+        let targets = evaluate::spread_targets(scenario, 6)?;
+        let affine = policy.affine().filter(|_| scenario.mandate.is_free());
+        let learned: Vec<_> =
+            match affine.and_then(|policy| evaluate::retarget(trial, policy, &targets, self.paths).ok()) {
+                Some(terminals) => terminals.into_iter().map(Some).collect(),
+                None => targets.iter().map(|&target| (target == own).then(|| summary.terminal())).collect(),
+            };
+        Ok(RiskCurve::new(trial, targets.into_iter().zip(learned), self.paths))
+    }
+}
+
+fn iteration(&CurvePoint { iteration, metrics, variance_ratio }: &CurvePoint) -> Iteration {
+    Iteration { number: iteration, mean: metrics.mean, variance: metrics.variance, variance_ratio }
+}
+
+fn provenance(run: &Run, learning: &[CurvePoint]) -> Vec<(&'static str, String)> {
+    let source = if run.task.history.is_some() { "blocks of real returns" } else { "simulated returns" };
+    let made = match learning.last() {
+        Some(last) => {
+            format!("Learned from {source} in {} iterations, with seed {}", last.iteration, run.task.settings.seed)
+        }
+        None => "Computed from the scenario".to_owned(),
+    };
+    vec![("The policy", format!("{made}, by regime-alm {}", run.version))]
+}

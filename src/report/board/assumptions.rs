@@ -1,0 +1,132 @@
+//! The scenario, said back in the yearly terms that it was written in.
+
+use maud::{Markup, html};
+
+use super::Board;
+use crate::filter::Signal;
+use crate::report::format::{self, percent, plain};
+use crate::report::page;
+use crate::scenario::{Flow, Noise, Regime, Scenario};
+
+pub(super) fn section(board: &Board) -> Markup {
+    let (scenario, problem) = (board.scenario, board.scenario.problem);
+    let signal = match board.signal {
+        _ if scenario.market.regimes.len() == 1 => "There is only one",
+        Signal::Observed => "The policy is told the current regime, which no real fund is",
+        Signal::Bayes => "The policy infers it from past returns",
+        _ => "The policy knows only how often regimes switch",
+    };
+    let noise = match scenario.market.noise {
+        Noise::Gaussian => "Gaussian".to_owned(),
+        Noise::SkewedT { degrees_of_freedom, skew } => {
+            format!("Skewed t, with {} degrees of freedom and skew {}", plain(degrees_of_freedom), plain(skew))
+        }
+    };
+    let facts = [
+        (
+            "At the start",
+            format!("Wealth of {} in cash, and a liability of {}", plain(problem.wealth), plain(problem.liability)),
+        ),
+        ("Goal", format!("The least variance of final {} at a mean of {}", board.outcome(), plain(problem.target))),
+        (
+            "Horizon",
+            format!("{}, rebalanced {} times a year", format::years(problem.years), plain(problem.steps_per_year)),
+        ),
+        ("Limits", or_none(limits(scenario))),
+        ("Trading costs", or_none(costs(scenario))),
+        ("Cash flows", or_none(cash_flows(scenario))),
+        ("The regime", signal.to_owned()),
+        ("Shocks to returns", noise),
+    ];
+    let content = html! {
+        (page::facts(&[&facts[..], &board.provenance].concat()))
+        (regimes(scenario))
+    };
+    page::section("Assumptions", "Every figure on this page holds only as far as these do.", content)
+}
+
+fn or_none(parts: Vec<String>) -> String {
+    if parts.is_empty() { "None".to_owned() } else { parts.join("; ") }
+}
+
+fn share(value: f64) -> String {
+    plain(100.0 * value) + "%"
+}
+
+fn limits(scenario: &Scenario) -> Vec<String> {
+    let mandate = &scenario.mandate;
+    let range = |name: &str, least: f64, most: f64| match (least.is_finite(), most.is_finite()) {
+        (true, true) => Some(format!("{name} from {} to {} of wealth", share(least), share(most))),
+        (true, false) => Some(format!("{name} at least {} of wealth", share(least))),
+        (false, true) => Some(format!("{name} at most {} of wealth", share(most))),
+        (false, false) => None,
+    };
+    let assets = scenario.assets().iter().enumerate();
+    let weights = assets.map(|(asset, name)| range(name, mandate.min_weight[asset], mandate.max_weight[asset]));
+    let totals = [("borrowing", mandate.max_borrowing), ("leverage", mandate.max_leverage)];
+    weights.chain(totals.map(|(name, most)| range(name, f64::NEG_INFINITY, most))).flatten().collect()
+}
+
+fn costs(scenario: &Scenario) -> Vec<String> {
+    let charged = scenario.assets().iter().zip(&scenario.mandate.costs).filter(|&(_, &cost)| cost > 0.0);
+    charged.map(|(name, &cost)| format!("{} of each trade in {name}", share(cost))).collect()
+}
+
+fn cash_flows(scenario: &Scenario) -> Vec<String> {
+    let describe = |name: &str, part: fn(Flow) -> f64, write: fn(f64) -> String, unit: &str| {
+        let yearly =
+            (0..scenario.steps()).map(|step| part(scenario.cash_flows.at(step)) * scenario.problem.steps_per_year);
+        let (least, most) = yearly.fold((f64::INFINITY, 0.0), |(least, most), rate| (rate.min(least), rate.max(most)));
+        let size =
+            if write(least) == write(most) { write(most) } else { format!("{} to {}", write(least), write(most)) };
+        (most > 0.0).then(|| format!("{name} of {size}{unit} a year"))
+    };
+    let flows = [
+        describe("contributions", |flow| flow.contribution, plain, ""),
+        describe("contributions", |flow| flow.contribution_share, share, " of the liability"),
+        describe("benefits", |flow| flow.benefit, plain, ""),
+        describe("benefits", |flow| flow.benefit_share, share, " of the liability"),
+    ];
+    flows.into_iter().flatten().collect()
+}
+
+/// A column for each regime.
+fn regimes(scenario: &Scenario) -> Markup {
+    let (market, per_year) = (&scenario.market, scenario.problem.steps_per_year);
+    let mut series: Vec<&str> = scenario.assets().iter().map(String::as_str).chain(["cash"]).collect();
+    series.extend((scenario.problem.liability > 0.0).then_some("liability"));
+    let covariances: Vec<_> = market.regimes.iter().map(Regime::covariance).collect();
+    let row = |name: String, figure: &dyn Fn(usize) -> f64, write: fn(f64) -> String| {
+        let figures: Vec<f64> = (0..market.regimes.len()).map(figure).collect();
+        (figures.iter().any(|figure| figure.abs() > 1e-9), std::iter::once(name).chain(figures.into_iter().map(write)))
+    };
+    let mut rows: Vec<Vec<String>> = Vec::new();
+    for (place, name) in series.iter().enumerate() {
+        let mean = |regime: usize| (market.regimes[regime].mean[place].ln_1p() * per_year).exp_m1();
+        rows.push(row(format!("{name}: mean return a year"), &mean, percent).1.collect());
+        let volatility = |regime: usize| (covariances[regime][(place, place)] * per_year).sqrt();
+        let (matters, cells) = row(format!("{name}: volatility"), &volatility, percent);
+        rows.extend(matters.then(|| cells.collect()));
+    }
+    for (first, second) in
+        (0..series.len()).flat_map(|first| (first + 1..series.len()).map(move |other| (first, other)))
+    {
+        let correlation = |regime: usize| {
+            let covariance = &covariances[regime];
+            covariance[(first, second)] / (covariance[(first, first)] * covariance[(second, second)]).sqrt().max(1e-300)
+        };
+        let name = format!("correlation of {} and {}", series[first], series[second]);
+        let (matters, cells) = row(name, &correlation, |correlation| format::fixed(correlation, 2));
+        rows.extend(matters.then(|| cells.collect()));
+    }
+    if market.regimes.len() > 1 {
+        rows.push(row("chance at the start".to_owned(), &|regime| market.initial[regime], share).1.collect());
+        for (next, regime) in market.regimes.iter().enumerate() {
+            let name = format!("chance that the next step is {}", regime.name);
+            rows.push(row(name, &|regime| market.transition[regime][next], share).1.collect());
+        }
+    }
+    let header: Vec<&str> =
+        ["in regime"].into_iter().chain(market.regimes.iter().map(|regime| &regime.name[..])).collect();
+    page::table(&header, &rows)
+}
