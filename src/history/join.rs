@@ -64,9 +64,8 @@ impl Returns {
         (self.steps[0].from, self.steps[self.steps.len() - 1].to)
     }
 
-    /// What was known after the first `count` steps.
-    pub fn first(&self, count: usize) -> Self {
-        Self { steps: self.steps[..count].to_vec(), unfinished: None, warnings: Vec::new(), ..self.clone() }
+    pub fn part(&self, steps: std::ops::Range<usize>) -> Self {
+        Self { steps: self.steps[steps].to_vec(), unfinished: None, warnings: Vec::new(), ..self.clone() }
     }
 }
 

@@ -23,7 +23,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::files;
 
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Grid, quoted};
 pub(crate) use kind::Kind;
 pub(crate) use numbers::Decimal;
 pub(crate) use options::ReadOptions;

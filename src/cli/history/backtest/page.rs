@@ -1,0 +1,122 @@
+//! A backtest in words and charts.
+
+use maud::html;
+
+use super::tables;
+use crate::cli::history::calendar_year;
+use crate::cli::history::source::describe;
+use crate::history::Returns;
+use crate::history::backtest::{Backtest, Score, Track, Window};
+use crate::report::chart::{self, Axis, Chart};
+use crate::report::format::{number, percent, plain};
+use crate::report::page;
+
+pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
+    let (problem, market) = (&backtest.problem, &backtest.windows[0].scenario.market);
+    let yearly = |series: usize| percent((1.0 + market.regimes[0].mean[series]).powf(problem.steps_per_year) - 1.0);
+    let mut text = format!(
+        "Each window starts with wealth {} and a liability of {}, and aims at a mean surplus of {} after {} years.",
+        plain(problem.wealth),
+        plain(problem.liability),
+        plain(problem.target),
+        plain(problem.years)
+    );
+    if returns.cash.is_none() {
+        text += &format!("\nCash has no series, and is assumed to earn {} a year.", yearly(market.cash()));
+    }
+    if returns.liability.is_none() && problem.liability > 0.0 {
+        text += &format!(
+            "\nThe liability has no series, and grows by {} a year in the first window.",
+            yearly(market.liability())
+        );
+    }
+    text
+}
+
+pub(super) fn caveat(backtest: &Backtest) -> String {
+    let (windows, independent) = (backtest.windows.len(), backtest.independent_windows());
+    format!(
+        "Windows: {windows}, but independent ones, which share no date: only {independent}. Judge the differences \
+         between policies by that count."
+    )
+}
+
+fn finding(backtest: &Backtest) -> String {
+    let scores = backtest.scores();
+    let (learned, rivals) = (&scores[0], &scores[1..]);
+    let miss = |score: &&Score| score.root_mean_square_miss;
+    let best = rivals.iter().min_by(|one, other| miss(one).total_cmp(&miss(other))).unwrap_or(learned);
+    format!(
+        "The learned policy ended with a mean surplus of {} against a target of {}, and missed the target by {} (root \
+         mean square). That is {} the best of the others ({}: {}).",
+        number(learned.mean),
+        plain(backtest.problem.target),
+        number(miss(&learned)),
+        if miss(&learned) < miss(&best) { "closer than" } else { "no closer than" },
+        best.policy.label(),
+        number(miss(&best))
+    )
+}
+
+/// A line for each contender, the learned policy on top.
+fn compare(backtest: &Backtest, chart: Chart, points: impl Fn(usize) -> Vec<(f64, f64)>) -> Chart {
+    backtest.windows[0].tracks.iter().enumerate().rev().fold(chart, |chart, (index, track)| match points(index) {
+        alone if alone.len() == 1 => chart.points(track.contender.label(), chart::colour(index), alone),
+        points => chart.line(track.contender.label(), chart::colour(index), points),
+    })
+}
+
+fn by_start(backtest: &Backtest, title: &str, axis: Axis, measure: fn(&Track) -> f64) -> Chart {
+    let point = |window: &Window, index: usize| (calendar_year(window.start()), measure(&window.tracks[index]));
+    let chart = Chart::new(title, Axis::years(), axis).height(190.0);
+    compare(backtest, chart, |index| backtest.windows.iter().map(|window| point(window, index)).collect())
+}
+
+fn inside(backtest: &Backtest, window: &Window) -> [Chart; 3] {
+    let times = || window.dates.iter().map(|&date| calendar_year(date));
+    let years = Axis::years().range(calendar_year(window.start()), calendar_year(window.end()));
+    let panel = |title: &str, axis| Chart::new(title, years.clone(), axis).height(150.0);
+    let decisions = |index: usize| window.tracks[index].decisions.iter();
+    let surplus = |index: usize| {
+        let path = decisions(index).map(|decision| decision.wealth - decision.liability);
+        times().zip(path.chain([window.tracks[index].end.surplus()])).collect()
+    };
+    let risky = |index| times().zip(decisions(index).map(|decision| decision.holdings.iter().sum())).collect();
+    let unrest = times().zip(decisions(0)).map(|(time, decision)| (time, 0.0, 1.0 - decision.belief[0]));
+    let belief = panel("Probability that the market is not calm", Axis::new("").percent().range(0.0, 1.0));
+    [
+        compare(backtest, panel("Surplus", Axis::new("")), surplus).level("target", backtest.problem.target),
+        compare(backtest, panel("Money in risky assets", Axis::new("").including(0.0)), risky),
+        belief.height(90.0).band("", chart::GREY, 0.5, unrest),
+    ]
+}
+
+pub(super) fn page(backtest: &Backtest, returns: &Returns, warnings: &[String]) -> String {
+    let (header, rows) = tables::scores(backtest);
+    let learned_surplus = |window: &&Window| window.tracks[0].end.surplus();
+    let worst = backtest.windows.iter().min_by(|one, other| learned_surplus(one).total_cmp(&learned_surplus(other)));
+    let starts = [
+        by_start(backtest, "Terminal surplus", Axis::new(""), |track| track.end.surplus())
+            .level("target", backtest.problem.target),
+        by_start(backtest, "Drawdown of wealth", Axis::new("").percent().including(0.0), |track| {
+            track.measures.drawdown
+        }),
+        by_start(backtest, "Mean leverage", Axis::new("").including(0.0), |track| track.measures.leverage()),
+    ];
+    let method = "At each start the regimes are fitted, and every policy is made, from earlier prices alone. Inside a \
+                  window only the regime probabilities are updated. Leverage is risky holdings, long plus short, over wealth.";
+    let body = html! {
+        (page::finding(&finding(backtest)))
+        (page::warning("Little evidence.", &caveat(backtest)))
+        (page::section("Over all windows", &setting(backtest, returns), html! { (page::table(&header, &rows)) (page::note(method)) }))
+        (page::section("By start date", "Each point is one window, placed at its start.", page::figure(&starts)))
+        @if let Some(window) = worst {
+            @let lead = format!("From {} to {}.", window.start(), window.end());
+            (page::section("The learned policy's worst window", &lead, page::figure(&inside(backtest, window))))
+        }
+        @if !warnings.is_empty() {
+            (page::section("Warnings", "", html! { @for warning in warnings { (page::note(warning)) } }))
+        }
+    };
+    page::page("Backtest", &describe(returns), body)
+}

@@ -1,0 +1,51 @@
+//! One contender's results over all windows.
+
+use serde::Serialize;
+
+use super::window::{Contender, Track, Window};
+use crate::scenario::Problem;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Score {
+    pub policy: Contender,
+    /// These four are of terminal surplus. One window has no standard deviation.
+    pub mean: f64,
+    pub standard_deviation: Option<f64>,
+    pub worst: f64,
+    pub root_mean_square_miss: f64,
+    /// The share of windows that end with less wealth than liability.
+    pub shortfall_frequency: f64,
+    /// The deficit at the horizon, counting 0 where there is none.
+    pub mean_shortfall: f64,
+    pub mean_drawdown: f64,
+    pub worst_drawdown: f64,
+    pub mean_leverage: f64,
+    pub peak_leverage: f64,
+    pub turnover: f64,
+    pub mean_costs: f64,
+}
+
+impl Score {
+    pub(super) fn new(windows: &[Window], index: usize, problem: &Problem) -> Self {
+        let (tracks, count) = (windows.iter().map(|window| &window.tracks[index]), windows.len() as f64);
+        let average = |measure: &dyn Fn(&Track) -> f64| tracks.clone().map(measure).sum::<f64>() / count;
+        let highest = |measure: &dyn Fn(&Track) -> f64| tracks.clone().map(measure).fold(f64::MIN, f64::max);
+        let square_from = |centre: f64| average(&|track| (track.end.surplus() - centre).powi(2));
+        let mean = average(&|track| track.end.surplus());
+        Self {
+            policy: windows[0].tracks[index].contender,
+            mean,
+            standard_deviation: (count > 1.0).then(|| (square_from(mean) * count / (count - 1.0)).sqrt()),
+            worst: -highest(&|track| -track.end.surplus()),
+            root_mean_square_miss: square_from(problem.target).sqrt(),
+            shortfall_frequency: average(&|track| f64::from(track.end.surplus() < 0.0)),
+            mean_shortfall: average(&|track| (-track.end.surplus()).max(0.0)),
+            mean_drawdown: average(&|track| track.measures.drawdown),
+            worst_drawdown: highest(&|track| track.measures.drawdown),
+            mean_leverage: average(&|track| track.measures.leverage()),
+            peak_leverage: highest(&|track| track.measures.peak_leverage),
+            turnover: average(&|track| track.measures.turnover(problem.steps_per_year)),
+            mean_costs: average(&|track| track.measures.costs),
+        }
+    }
+}

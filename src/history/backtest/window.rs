@@ -1,0 +1,116 @@
+//! One start date: each contender's policy, and its fund's books over the real returns that followed.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::evaluate::{FixedMix, PathMeasures};
+use crate::filter::{Filter, Signal};
+use crate::fund::Fund;
+use crate::history::join::Returns;
+use crate::paper;
+use crate::policy::{Clipped, Policy};
+use crate::scenario::Scenario;
+use crate::train::{Settings, Task, learn};
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Contender {
+    Learned,
+    NoRegimes,
+    FixedMix,
+    Published,
+}
+
+impl Contender {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Learned => "learned policy",
+            Self::NoRegimes => "without regimes",
+            Self::FixedMix => "fixed mix",
+            Self::Published => "published formula",
+        }
+    }
+}
+
+pub(crate) struct Window {
+    /// Of each decision, and then of the horizon.
+    pub dates: Vec<NaiveDate>,
+    /// As fitted at the start.
+    pub scenario: Scenario,
+    pub tracks: Vec<Track>,
+    pub fit_warnings: Vec<String>,
+}
+
+impl Window {
+    pub fn start(&self) -> NaiveDate {
+        self.dates[0]
+    }
+
+    pub fn end(&self) -> NaiveDate {
+        self.dates[self.dates.len() - 1]
+    }
+}
+
+pub(crate) struct Decision {
+    pub wealth: f64,
+    pub liability: f64,
+    pub belief: Vec<f64>,
+    pub holdings: Vec<f64>,
+}
+
+/// One contender's way through one window.
+pub(crate) struct Track {
+    pub contender: Contender,
+    pub decisions: Vec<Decision>,
+    /// The fund at the horizon.
+    pub end: Fund,
+    pub measures: PathMeasures,
+}
+
+/// `pooled` is `scenario` fitted with one regime. No policy is shown `future`, only each day's state.
+pub(super) fn run(scenario: &Scenario, pooled: &Scenario, settings: &Settings, future: &Returns) -> Result<Vec<Track>> {
+    let train =
+        |scenario: &Scenario| learn(&Task { scenario: scenario.clone(), settings: settings.clone(), history: None });
+    let returns = future.completed(&scenario.market);
+    let follow =
+        |contender, policy: &dyn Policy, scenario, filter| follow(contender, policy, scenario, &filter, &returns);
+    let (bayes, prior) = (future.filter(&scenario.market), Filter::new(&scenario.market, Signal::Prior));
+    let mut tracks = vec![
+        follow(Contender::Learned, &train(scenario)?, scenario, bayes)?,
+        follow(Contender::NoRegimes, &train(pooled)?, pooled, future.filter(&pooled.market))?,
+        follow(Contender::FixedMix, &FixedMix::best(scenario), scenario, prior.clone())?,
+    ];
+    if scenario.assets().len() == 1 && scenario.cash_flows.is_empty() {
+        // The paper's filter reads no returns, and its formula knows no limits.
+        let formula = Clipped::new(paper::policy(&scenario.unconstrained(), Signal::Prior)?, &scenario.mandate);
+        tracks.push(follow(Contender::Published, &formula, scenario, prior)?);
+    }
+    Ok(tracks)
+}
+
+fn follow(
+    contender: Contender,
+    policy: &dyn Policy,
+    scenario: &Scenario,
+    filter: &Filter,
+    returns: &[Vec<f64>],
+) -> Result<Track> {
+    let (mut fund, mut belief) = (Fund::start(scenario), filter.start(None));
+    let (mut decisions, mut measures) = (Vec::new(), PathMeasures::default());
+    for returns in returns {
+        let (wealth, liability, mut holdings) = (fund.wealth, fund.liability, vec![0.0; fund.held.len()]);
+        policy.hold(&fund.state(&belief), &mut holdings);
+        let trades = fund.advance(scenario, &holdings, returns);
+        measures.record(wealth, &holdings, trades, fund.wealth);
+        decisions.push(Decision { wealth, liability, belief: belief.clone(), holdings });
+        filter.advance(&mut belief, returns, None);
+    }
+    if !fund.surplus().powi(2).is_finite() {
+        return Err(Error::failed(format!(
+            "the books of the {} overflow; set limits with --scenario",
+            contender.label()
+        )));
+    }
+    Ok(Track { contender, decisions, end: fund, measures })
+}
