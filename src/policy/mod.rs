@@ -4,12 +4,16 @@ mod affine;
 mod belief_grid;
 mod clipped;
 mod limits;
+pub(crate) mod network;
 mod stored;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub(crate) use affine::{AffinePolicy, Slopes};
 pub(crate) use belief_grid::BeliefGrid;
 pub(crate) use clipped::Clipped;
-pub(crate) use limits::Limits;
+pub(crate) use limits::{Face, Limits};
+pub(crate) use network::NetworkPolicy;
 pub(crate) use stored::StoredPolicy;
 
 /// What a fund knows when it decides. Nothing in it lies in the future.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{AffinePolicy, Clipped, Policy, State};
+use super::{AffinePolicy, Clipped, NetworkPolicy, Policy, State};
 use crate::scenario::{Mandate, Scenario};
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -10,6 +10,7 @@ use crate::scenario::{Mandate, Scenario};
 pub(crate) enum StoredPolicy {
     Affine(AffinePolicy),
     Clipped(Clipped<AffinePolicy>),
+    Network(Box<NetworkPolicy>),
 }
 
 impl StoredPolicy {
@@ -22,6 +23,7 @@ impl StoredPolicy {
         match self {
             Self::Affine(policy) => policy.multiplier,
             Self::Clipped(clipped) => clipped.policy.multiplier,
+            Self::Network(policy) => policy.guide.affine.multiplier,
         }
     }
 
@@ -38,6 +40,7 @@ impl StoredPolicy {
         match self {
             Self::Affine(policy) => policy.fits(scenario),
             Self::Clipped(Clipped { policy, limits }) => policy.fits(scenario) && limits.fits(scenario.assets().len()),
+            Self::Network(policy) => policy.fits(scenario),
         }
     }
 }
@@ -47,6 +50,7 @@ impl Policy for StoredPolicy {
         match self {
             Self::Affine(policy) => policy.hold(state, holdings),
             Self::Clipped(policy) => policy.hold(state, holdings),
+            Self::Network(policy) => policy.hold(state, holdings),
         }
     }
 }
