@@ -7,6 +7,9 @@ use crate::scenario::{MAX_ASSETS, Mandate};
 /// Stands for a limit that is not set, since JSON has no infinity.
 const OPEN: f64 = 1e300;
 
+/// Limits that are all at least this many times wealth are guard rails, and no pension fund's mandate.
+const GUARD_RAIL: f64 = 5.0;
+
 /// Weights this many times past a limit on their sum are scaled back first, or rounding would break it.
 const FAR: f64 = 1e4;
 
@@ -25,8 +28,12 @@ pub(crate) struct Limits {
 type Assets = u32;
 const _: () = assert!(MAX_ASSETS <= Assets::BITS as usize);
 
-fn members(set: Assets) -> impl Iterator<Item = usize> + Clone {
-    (0..(Assets::BITS - set.leading_zeros()) as usize).filter(move |asset| set >> asset & 1 == 1)
+fn members(mut set: Assets) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (set != 0).then_some(set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        lowest
+    })
 }
 
 fn select(count: usize, chosen: impl Fn(usize) -> bool) -> Assets {
@@ -56,8 +63,13 @@ impl Limits {
 
     /// Whether no limit is set.
     pub fn are_open(&self) -> bool {
-        self.max_invested.min(self.max_leverage) >= OPEN
-            && self.min_weight.iter().zip(&self.max_weight).all(|(&least, &most)| least <= -OPEN && most >= OPEN)
+        self.are_past(OPEN)
+    }
+
+    /// Whether every limit, long or short, is at least `weight`.
+    fn are_past(&self, weight: f64) -> bool {
+        self.max_invested.min(self.max_leverage) >= weight
+            && self.min_weight.iter().zip(&self.max_weight).all(|(&least, &most)| least <= -weight && most >= weight)
     }
 
     /// Whether limits read from a file are whole and in order.
@@ -69,11 +81,19 @@ impl Limits {
     }
 
     /// Moves `holdings` to the nearest amounts, in Euclidean distance, that obey every limit.
-    /// Under any limit, a fund whose wealth is at or below zero holds no risky assets.
+    ///
+    /// A fund whose wealth is at or below zero holds no risky assets. Only within guard rails may it trade on in
+    /// debt, as the unconstrained optimum does, or widening the limits would never lead to that optimum.
     pub fn project(&self, wealth: f64, holdings: &mut [f64]) -> Face {
         let count = holdings.len();
         if self.are_open() {
             return Face { free: select(count, |_| true), ..Face::default() };
+        }
+        if wealth < 0.0 && self.are_past(GUARD_RAIL) {
+            holdings.iter_mut().for_each(|holding| *holding = -*holding);
+            let face = self.project(-wealth, holdings);
+            holdings.iter_mut().for_each(|holding| *holding = 0.0 - *holding);
+            return face;
         }
         if wealth <= 0.0 {
             holdings.fill(0.0);
@@ -130,7 +150,8 @@ impl Limits {
 }
 
 fn clip(value: f64, (least, most): (f64, f64)) -> f64 {
-    value.max(least).min(most)
+    let raised = if value > least { value } else { least };
+    if raised < most { raised } else { most }
 }
 
 /// Shifts every wanted value by the same amount, each within its range, so that the `shares` sum to `total`. Gives

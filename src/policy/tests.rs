@@ -52,14 +52,17 @@ fn random_mandate(random: &mut Random) -> Mandate {
 pub(crate) fn breach(mandate: &Mandate, wealth: f64, holdings: &[f64]) -> f64 {
     assert!(holdings.iter().all(|holding| holding.is_finite()), "{holdings:?}");
     let gross: f64 = holdings.iter().map(|holding| holding.abs()).sum();
-    if wealth <= 0.0 {
+    let shorts = mandate.min_weight.iter().map(|least| -least);
+    let others = [mandate.max_borrowing + 1.0, mandate.max_leverage];
+    let tightest = shorts.chain(mandate.max_weight.iter().copied()).chain(others).fold(f64::INFINITY, f64::min);
+    if wealth == 0.0 || (wealth < 0.0 && tightest < 5.0) {
         return gross;
     }
     let own = holdings.iter().enumerate().flat_map(|(asset, holding)| {
         [mandate.min_weight[asset] - holding / wealth, holding / wealth - mandate.max_weight[asset]]
     });
     let borrowed = holdings.iter().sum::<f64>() / wealth - 1.0;
-    own.chain([borrowed - mandate.max_borrowing, gross / wealth - mandate.max_leverage]).fold(0.0, f64::max)
+    own.chain([borrowed - mandate.max_borrowing, gross / wealth.abs() - mandate.max_leverage]).fold(0.0, f64::max)
 }
 
 fn draw(random: &mut Random, count: usize, size: f64) -> Vec<f64> {
@@ -143,7 +146,10 @@ fn clipping_matches_cases_worked_by_hand() {
         ("[limits]\nmax_leverage = 1.4", 10.0, [12.0, 2.0, 0.0]),
         ("[limits]\nmax_borrowing = 0\nmax_leverage = 1.4", 10.0, [11.0, 1.0, -2.0]),
         ("[limits]\nmin_weight.a0 = 0.2", 0.0, [0.0; 3]),
-        ("[limits]\nmax_leverage = 50", -1.0, [0.0; 3]),
+        ("[limits]\nmax_leverage = 4.9", -1.0, [0.0; 3]),
+        ("[limits]\nmax_leverage = 50\nmin_weight.a1 = 0", -1.0, [0.0; 3]),
+        ("[limits]\nmax_leverage = 14", -1.0, [12.0, 2.0, 0.0]),
+        ("[limits]\nmax_leverage = 14", 0.0, [0.0; 3]),
         ("[costs]\nproportional.a0 = 0.01", -1.0, [20.0, 10.0, -8.0]),
     ];
     for (tables, wealth, expected) in cases {

@@ -47,14 +47,14 @@ impl Guide {
         if allowed == aim {
             return;
         }
-        if state.wealth <= 0.0 {
+        if state.wealth == 0.0 || (state.wealth < 0.0 && allowed.iter().all(|&holding| holding == 0.0)) {
             return aim.fill(0.0);
         }
         if assets > 1 {
             self.track(state, allowed, aim);
         }
         let overshoot = aim.iter().zip(&*allowed).map(|(aim, allowed)| (aim - allowed).powi(2)).sum::<f64>().sqrt();
-        let kept = state.wealth / (state.wealth + overshoot);
+        let kept = state.wealth.abs() / (state.wealth.abs() + overshoot);
         aim.iter_mut().zip(&*allowed).for_each(|(aim, allowed)| *aim = allowed + kept * (*aim - allowed));
     }
 

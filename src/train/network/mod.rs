@@ -30,6 +30,8 @@ const GRAPH_EPISODES: usize = 2048;
 /// The most terminal surpluses that are kept for a histogram.
 const KEPT_SURPLUSES: usize = 4096;
 
+/// By default, about this many steps are taken in turn over all iterations, and side by side in each.
+const STEP_BUDGET: usize = 30_000;
 const DEPTH: usize = 2;
 const WIDTH: usize = 16;
 /// Adam's highest rate, for a network of the default size.
@@ -82,12 +84,14 @@ impl NetworkLearner {
         widths.splice(1..1, vec![width; depth]);
         let weights = module::initial_weights(widths, settings.seed);
 
-        let episodes = settings.episodes.unwrap_or((60_000 / steps).next_power_of_two().clamp(256, 2048));
         let numbers = steps * (3 * widths.iter().sum::<usize>() + 16 * task.scenario.assets().len());
-        let shares = if settings.backend == Backend::Wgpu { 1 } else { 2 };
+        let room = (GRAPH_NUMBERS / numbers).clamp(1, GRAPH_EPISODES);
+        let usual = (STEP_BUDGET / steps).next_power_of_two().clamp(512, 2048).min(2 * room).max(128);
+        let episodes = settings.episodes.unwrap_or(usual);
+        let graphs = if settings.backend == Backend::Wgpu { 1 } else { 2 };
         Ok(Self {
-            iterations: settings.iterations.unwrap_or((100_000 / steps).clamp(60, 400)),
-            together: episodes.div_ceil(shares).min(GRAPH_NUMBERS / numbers).clamp(1, GRAPH_EPISODES),
+            iterations: settings.iterations.unwrap_or((STEP_BUDGET / steps).clamp(60, 300)),
+            together: episodes.div_ceil(graphs).min(room),
             rate: RATE * ((DEPTH * WIDTH) as f64 / (depth * width) as f64).min(1.0),
             state: Progress {
                 iteration: 0,

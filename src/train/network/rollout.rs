@@ -158,7 +158,7 @@ impl<'a> Batch<'a> {
             allowed.iter_mut().enumerate().for_each(|(asset, allowed)| *allowed = own(asset));
             let face = limits.project(wealth, &mut allowed);
             let stopped = [0, 1].map(|tie| (0..assets).map(|asset| face.normal(tie, asset) * own(asset)).sum::<f64>());
-            for (asset, allowed) in allowed.iter().enumerate().filter(|_| wealth > 0.0) {
+            for (asset, allowed) in allowed.iter().enumerate().filter(|_| wealth != 0.0) {
                 let stopped = face.normal(0, asset) * stopped[0] + face.normal(1, asset) * stopped[1];
                 per_wealth[asset * count + episode] =
                     ((allowed - face.freedom(asset) * own(asset) + stopped) / wealth) as f32;

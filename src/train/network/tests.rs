@@ -110,7 +110,7 @@ fn neither_resuming_nor_threads_change_a_bit() {
     let unbroken = on(1).install(|| finish(&mut NetworkLearner::new(&task).unwrap()));
     let resumed = on(3).install(|| {
         let [mut first, mut second] = [(); 2].map(|()| NetworkLearner::new(&task).unwrap());
-        (0..3).for_each(|_| drop(first.iterate().unwrap()));
+        (0..3).for_each(|_| assert!(first.iterate().is_ok()));
         second.restore(serde_json::from_str(&first.save().to_string()).unwrap()).unwrap();
         finish(&mut second)
     });
