@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 
@@ -36,12 +36,16 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         Some((marked, _)) => marked,
         None if mostly_zero(1) => UTF_16LE,
         None if mostly_zero(0) => UTF_16BE,
-        None => match std::str::from_utf8(bytes) {
-            Ok(text) => return text.to_owned(),
-            Err(_) => WINDOWS_1252,
-        },
+        None if is_mostly_utf8(bytes) => UTF_8,
+        None => WINDOWS_1252,
     };
     encoding.decode(bytes).0.into_owned()
+}
+
+/// One stray byte should not garble every accent of a UTF-8 file.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let accents = |chunk: &std::str::Utf8Chunk| chunk.valid().bytes().filter(|&byte| byte >= 0xC0).count() as i64;
+    bytes.utf8_chunks().map(|chunk| accents(&chunk) - chunk.invalid().len() as i64).sum::<i64>() >= 0
 }
 
 /// Replaces `path` in one step, creating its folder if need be.
@@ -86,6 +90,11 @@ mod tests {
         for bytes in [[&[0xFF, 0xFE], &little[..]].concat(), little, big, marked, legacy] {
             assert_eq!(decode(&bytes), text);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself() {
+        assert_eq!(decode(b"\xC3\xA9t\xC3\xA9 \xE9"), "été \u{fffd}");
     }
 
     #[test]

@@ -23,7 +23,9 @@ pub(crate) fn audit(series: &Series) -> Vec<String> {
     let repeats = series.repeated.iter().map(ToString::to_string);
     let dated = series.dates.iter().zip(&series.values);
     let worthless = dated.filter(|&(_, &value)| series.kind == Kind::Price && value <= 0.0);
-    let faults: [(&str, Vec<String>, &str); 4] = [
+    let alone = series.dates.first().filter(|_| series.dates.len() == 1).map(ToString::to_string);
+    let faults = [
+        ("only one value", Vec::from_iter(alone), "check the spelling of its name, and --from and --to"),
         ("a duplicate date", repeats.collect(), "each date counts once"),
         ("a gap", gaps.collect(), "check that no rows are lost"),
         ("an implausible jump", jumps(series), "check for a split, a change of unit or a typing error"),

@@ -2,8 +2,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use super::by_name;
 use super::source::{Source, describe};
-use super::{by_name, grid};
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
@@ -12,6 +12,7 @@ use crate::history::{MAX_AMOUNT, read_states, same_name};
 use crate::policy::{Policy, StoredPolicy};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
+use crate::report::table::Table;
 use crate::run::Run;
 use crate::scenario::Scenario;
 
@@ -151,8 +152,8 @@ impl Allocate {
             "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at a mean surplus of {} after {} years.",
             describe(&returns),
             returns.unfinished.as_ref().map_or(String::new(), |_| format!(", and the days since then up to {date}")),
-            grid(&["regime".into(), format!("probability on {date}")], &beliefs),
-            grid(&["hold", "amount", "share of wealth"].map(String::from), &rows),
+            Table::new(["regime".into(), format!("probability on {date}")], beliefs),
+            Table::new(["hold", "amount", "share of wealth"], rows),
             self.step,
             plain(scenario.problem.target * unit),
             plain(scenario.problem.years)

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::source::{Source, describe};
-use super::{by_name, calendar_year, grid};
+use super::{by_name, calendar_year};
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::files;
@@ -11,6 +11,7 @@ use crate::history::{self, Assumed, Fit, FitOptions, Frequency, Returns};
 use crate::report::chart::{self, Axis, Chart};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, percent};
+use crate::report::table::Table;
 
 /// Fit regimes to price files, and write them as a scenario.
 #[derive(clap::Args)]
@@ -146,7 +147,7 @@ fn text(fit: &Fit, returns: &Returns) -> String {
     format!(
         "Fitted to {}.\n\n{}\n\nLog-likelihood {:.4}, BIC {:.2} (lower is better); {} after {} iterations.",
         describe(returns),
-        grid(&row("regime".into(), &|at| fit.regimes[at].name.clone()), &rows),
+        Table::new(row("regime".into(), &|at| fit.regimes[at].name.clone()), rows),
         fit.log_likelihood,
         fit.bic(),
         if fit.converged { "converged" } else { "NOT converged" },

@@ -5,6 +5,7 @@ use serde_json::json;
 use crate::cli::output;
 use crate::error::Result;
 use crate::history::{Frequency, ReadOptions, Series, Table, audit, check_flags, read_tables};
+use crate::report;
 
 /// Show what is understood of a price file, and what looks wrong in it.
 #[derive(clap::Args)]
@@ -73,8 +74,11 @@ fn text(table: &Table) -> String {
     let rows: Vec<Vec<String>> = table.series.iter().map(row).collect();
     let sheet = table.sheet.iter().map(|sheet| format!("--sheet {sheet:?}"));
     let flags: Vec<String> = sheet.chain(table.reading.iter().map(|(flag, value)| format!("{flag} {value}"))).collect();
-    let mut text =
-        format!("{}\nRead as with: {}", super::grid(&keys.map(|key| key.replace('_', " ")), &rows), flags.join(" "));
+    let mut text = format!(
+        "{}\n\nRead as if with: {}",
+        report::table::Table::new(keys.map(|key| key.replace('_', " ")), rows),
+        flags.join(" ")
+    );
     let unread: std::collections::BTreeSet<&str> = table.unread_columns.iter().map(String::as_str).collect();
     if !unread.is_empty() {
         text += &format!("\nNot read (see --column): {}", Vec::from_iter(unread).join(", "));

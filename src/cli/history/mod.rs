@@ -55,9 +55,3 @@ fn by_name<'a>(
 fn calendar_year(date: NaiveDate) -> f64 {
     f64::from(date.year()) + f64::from(date.ordinal0()) / 366.0
 }
-
-fn grid(header: &[String], rows: &[Vec<String>]) -> String {
-    let mut table = comfy_table::Table::new();
-    table.set_header(header).add_rows(rows);
-    table.to_string()
-}

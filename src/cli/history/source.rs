@@ -47,8 +47,8 @@ impl Source {
 /// Which returns were used, in a sentence.
 pub(super) fn describe(returns: &Returns) -> String {
     let ((from, to), count) = (returns.span(), returns.steps.len());
-    let role = |role: &str, name: &Option<String>| name.as_ref().map(|name| format!(", with {name} as {role}"));
-    let roles = [role("cash", &returns.cash), role("the liability", &returns.liability)];
+    let role = |role: &str, name: &Option<String>| name.as_ref().map(|name| format!("; {role}: {name}"));
+    let roles = [role("cash", &returns.cash), role("liability", &returns.liability)];
     let roles: String = roles.into_iter().flatten().collect();
     format!("{count} {} returns of {} from {from} to {to}{roles}", returns.frequency, returns.assets.join(", "))
 }

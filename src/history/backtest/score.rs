@@ -17,6 +17,8 @@ pub(crate) struct Score {
     pub shortfall_frequency: f64,
     /// The deficit at the horizon, counting 0 where there is none.
     pub mean_shortfall: f64,
+    /// The share of windows in which wealth fell to 0 or below.
+    pub ruin_frequency: f64,
     pub mean_drawdown: f64,
     pub worst_drawdown: f64,
     pub mean_leverage: f64,
@@ -40,6 +42,7 @@ impl Score {
             root_mean_square_miss: square_from(problem.target).sqrt(),
             shortfall_frequency: average(&|track| f64::from(track.end.surplus() < 0.0)),
             mean_shortfall: average(&|track| (-track.end.surplus()).max(0.0)),
+            ruin_frequency: average(&|track| f64::from(track.measures.ruined)),
             mean_drawdown: average(&|track| track.measures.drawdown),
             worst_drawdown: highest(&|track| track.measures.drawdown),
             mean_leverage: average(&|track| track.measures.leverage()),

@@ -85,10 +85,21 @@ pub(super) fn guessed<'a>(headings: &[&'a Heading]) -> Vec<Choice<'a>> {
         group.iter().copied().rev().max_by_key(|heading| heading.field).filter(|best| best.field >= Some(Field::Price))
     };
     // In a table of one quote, unknown columns are further facts about it.
-    if let Some(heading) = owners.get("").filter(|group| fields(group) > 1).and_then(|group| best(group)) {
+    let bare = owners.get("").map_or(&[][..], Vec::as_slice);
+    let is_mostly_fields = fields(bare) > 1 && fields(bare) * 2 >= headings.len();
+    if let Some(heading) =
+        best(bare).filter(|best| is_mostly_fields || fields(bare) > 1 && best.field >= Some(Field::Last))
+    {
         return vec![Choice { heading, name: None }];
     }
     let mut choices = Vec::new();
+    // Among other names, `LOW` and `OPEN` are tickers.
+    let is_ticker =
+        |heading: &Heading| heading.label.len() <= 4 && heading.label.bytes().all(|byte| byte.is_ascii_uppercase());
+    if let Some(bare) = owners.get_mut("").filter(|_| !is_mostly_fields && headings.len() > 1) {
+        let tickers = bare.extract_if(.., |heading| is_ticker(heading));
+        choices.extend(tickers.map(|heading| Choice { heading, name: Some(heading.label.clone()) }));
+    }
     for (owner, group) in &owners {
         match best(group) {
             Some(heading) if owner.is_empty() || heading.is_stacked || group.len() > 1 => {

@@ -32,7 +32,11 @@ impl Grid {
         let mut filled = first;
         for cell in cells.take(MAX_COLUMNS + 1) {
             let text = cell.text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
-            self.text.push_str(text);
+            if text.is_ascii() {
+                self.text.push_str(text);
+            } else {
+                self.text.extend(text.chars().map(narrow));
+            }
             let end = u32::try_from(self.text.len()).map_err(|_| "it holds over 4 GB of text; cut it down")?;
             self.cells.push((end, cell.numeric));
             if !text.is_empty() {
@@ -113,6 +117,11 @@ impl Grid {
     fn first_cell(&self, row: usize) -> usize {
         row.checked_sub(1).map_or(0, |before| self.rows[before].0 as usize)
     }
+}
+
+/// East Asian keyboards type digits and letters in a full-width form.
+fn narrow(c: char) -> char {
+    if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c }
 }
 
 /// At most `count` items, spread evenly.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Parsed;
 use super::dates::{self, DateOrder, Form, Stamp};
-use super::grid::{Grid, quoted, spread};
+use super::grid::{Cell, Grid, quoted, spread};
 use super::numbers::is_number;
 use super::options::ReadOptions;
 use super::words::{means_date, plain};
@@ -47,6 +47,29 @@ pub(super) fn panels(grid: &Grid, options: &ReadOptions) -> Parsed<Vec<Panel>> {
 pub(super) fn has_dates_across(grid: &Grid) -> bool {
     let dates = |row| grid.row(row).filter_map(dates::stamp).filter(|(form, _)| !form.is_bare()).count();
     (0..grid.rows().min(TOP_ROWS)).any(|row| dates(row) >= 2.max(grid.length(row) / 2))
+}
+
+/// The grid with the columns `year`, `month` and perhaps `day` made into one, if its dates are split so.
+pub(super) fn with_whole_dates(grid: &Grid) -> Parsed<Option<Grid>> {
+    let find = |row: usize, name: &str| grid.row(row).position(|text| text.eq_ignore_ascii_case(name));
+    let split = (0..grid.rows().min(TOP_ROWS)).find_map(|row| {
+        let (year, month) = (find(row, "year")?, find(row, "month")?);
+        Some((row, [Some(year), Some(month), find(row, "day")]))
+            .filter(|_| !grid.row(row).any(|text| plain(text).contains("date")))
+    });
+    let Some((header, parts)) = split else { return Ok(None) };
+    let mut joined = Grid::default();
+    (joined.sheet, joined.separator) = (grid.sheet.clone(), grid.separator);
+    for row in header..grid.rows() {
+        let date = parts.iter().flatten().map(|&column| grid.text(row, column)).collect::<Vec<_>>().join("-");
+        let cell = |column: usize| match parts.iter().position(|&part| part == Some(column)) {
+            Some(0) => Cell { text: &date, numeric: false },
+            Some(_) => Cell::default(),
+            None => grid.cell(row, column),
+        };
+        joined.push(grid.line(row), (0..grid.length(row)).map(cell))?;
+    }
+    Ok(Some(joined))
 }
 
 /// Whether `wanted` is this column's number, counted from 1, or one of these headings.
@@ -120,16 +143,18 @@ fn first_table(grid: &Grid, rows: &[usize], dates: &Candidate, columns: Range<us
         let text = quoted(grid.text(row, date_column));
         format!("{}: {text} is not a date like the others in its column; correct it or remove the row", grid.place(row))
     };
-    let looks_dated = |row: usize| {
+    let is_mostly_digits = |row: usize| {
         let text = grid.text(row, date_column);
-        text.bytes().filter(u8::is_ascii_digit).count() * 3 > text.len() && has_values(row)
+        text.bytes().filter(u8::is_ascii_digit).count() * 3 > text.len()
     };
+    let looks_dated = |row: usize| is_mostly_digits(row) && has_values(row);
     let Some(&top) = rows.first() else { return Ok(None) };
     let last_dated = rows.iter().copied().rfind(|&row| looks_dated(row)).unwrap_or(top);
     let (mut panel, mut between) = (fresh(top..top), Vec::new());
     for &row in rows.iter().filter(|&&row| texts(row) > 0) {
         let Some((_, stamp)) = dates::stamp(grid.text(row, date_column)).filter(|found| found.0 == dates.form) else {
-            let is_heading = texts(row) > 1 && !has_values(row);
+            let is_comment = grid.text(row, 0).starts_with('#');
+            let is_heading = texts(row) > 1 && !has_values(row) && !is_mostly_digits(row) && !is_comment;
             let is_repeat = |earlier: usize| cells(earlier).eq(cells(row));
             let starts_anew = is_heading && (!between.is_empty() || !panel.above.clone().rev().take(4).any(is_repeat));
             let splits = starts_anew && row < last_dated;

@@ -177,6 +177,9 @@ impl Reader<'_> {
         let unread = panel.columns.clone().filter(|&at| at != panel.date_column && Some(at) != names && !is_chosen(at));
         let label = |column: usize| header.main.map(|row| printable(grid.text(row, column)));
         table.unread_columns.extend(unread.filter_map(label).filter(|label| !label.is_empty()));
+        if choices.iter().all(|choice| choice.heading.field.is_none()) {
+            table.warnings.extend(self.lost_columns(names));
+        }
         if table.series.len() + groups.len() * choices.len() > MAX_SERIES {
             return Err(format!("it is past the limit of {MAX_SERIES} series; cut it down, or check --name-column"));
         }
@@ -200,7 +203,7 @@ impl Reader<'_> {
                 series.kind_is_stated = has_sign || words::means_percent(&heading.whole);
                 if !series.dates.is_empty() {
                     hints.push(Hints {
-                        close: heading.field >= Some(Field::Close),
+                        close: heading.field >= Some(Field::Last),
                         percent: series.kind_is_stated,
                         rate: words::means_rate(&about),
                         returns: words::means_return(&about),
@@ -210,6 +213,24 @@ impl Reader<'_> {
             }
         }
         Ok(hints)
+    }
+
+    /// Columns that were probably meant as series, but are empty or hold figures that cannot be read.
+    fn lost_columns(&self, names: Option<usize>) -> impl Iterator<Item = String> {
+        let (grid, panel) = (self.grid, self.panel);
+        let is_read = move |at: usize| {
+            at == panel.date_column
+                || Some(at) == names
+                || self.header.headings.binary_search_by_key(&at, |heading| heading.column).is_ok()
+        };
+        panel.columns.clone().filter(move |&at| !is_read(at)).filter_map(move |column| {
+            let label = self.header.main.map(|row| grid.text(row, column)).filter(|label| !label.is_empty())?;
+            let first = panel.rows.iter().map(|&row| grid.text(row, column)).find(|text| !is_missing(text));
+            let is_figure = |text: &str| text.starts_with(|c: char| c.is_ascii_digit()) && dates::stamp(text).is_none();
+            first
+                .is_none_or(is_figure)
+                .then(|| format!("{} holds no numbers that can be read, and is left out", quoted(label)))
+        })
     }
 
     /// The places among the panel's rows of each name, oldest first and otherwise in the order of the file.
@@ -223,7 +244,7 @@ impl Reader<'_> {
                     self.grid.place(row)
                 ));
             }
-            groups.entry(name.to_lowercase()).or_insert_with(|| (name, Vec::new())).1.push(place);
+            groups.entry(words::fold(&name)).or_insert_with(|| (name, Vec::new())).1.push(place);
         }
         groups.values_mut().for_each(|(_, places)| places.sort_by_key(|&place| self.dates[place]));
         Ok(groups.into_values().collect())
@@ -241,7 +262,7 @@ impl Reader<'_> {
             return Ok(given);
         }
         let guessed = columns::guessed(headings);
-        let is_known = guessed.len() == 1 || guessed.iter().any(|choice| choice.heading.field >= Some(Field::Close));
+        let is_known = guessed.len() == 1 || guessed.iter().any(|choice| choice.heading.field >= Some(Field::Last));
         if let Some(heading) = (!is_known).then(|| self.close_by_numbers(headings, &groups[0].1)).flatten() {
             let label = quoted(&heading.label);
             table

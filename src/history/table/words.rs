@@ -6,14 +6,15 @@ pub(super) enum Field {
     /// Known, and not the closing price: the open, the volume and the like.
     Other,
     Price,
+    Last,
     Close,
     Adjusted,
 }
 
 const ADJUSTED: &str = "adj adjusted adjclose adjustedclose closeadj ajustado ajuste bereinigt bereinigter aggiustata";
-const CLOSE: &str = "close closing closeprice last settle settlement schluss schlusskurs zuletzt letzter cloture \
-    dernier cierre ultimo fechamento chiusura zamkniecie ostatnio slot slotkoers slutkurs kapanis закрытие 终值 終値 \
-    收盘 收盘价 收盤價 종가";
+const CLOSE: &str = "close closing closeprice settle settlement schluss schlusskurs cloture cierre fechamento \
+    chiusura zamkniecie slot slotkoers slutkurs kapanis закрытие 终值 終値 收盘 收盘价 收盤價 종가";
+const LAST: &str = "last zuletzt letzter dernier ultimo ostatnio";
 const PRICE: &str = "price prices px prc value values nav level kurs preis cours prix precio preco prezzo koers цена";
 const OTHER: &str = "open opening high low volume vol turnover dividend dividends split splits change chg var bid ask \
     adjopen adjhigh adjlow adjvolume openint vwap trades eroffnung erster hoch tief volumen umsatz ouverture haut bas \
@@ -23,7 +24,7 @@ const DATE: &str = "date dates datetime time timestamp day week month quarter ye
 const NAME: &str = "ticker tickers symbol symbols name series asset instrument security stock fund code id isin \
     cusip permno ric tic variable";
 const RATE: &str = "rate rates yield yields interest bill bills tbill tbills libor euribor sofr sonia estr fedfunds \
-    zins zinssatz taux tasa taxa tasso";
+    dtb dgs dff zins zinssatz taux tasa taxa tasso";
 const RETURN: &str = "return returns ret rets rendite rendement retorno rendimiento rendimento performance";
 const PERCENT: &str = "pct percent percentage prozent";
 
@@ -82,7 +83,9 @@ pub(super) fn means_name(heading: &str) -> bool {
 }
 
 pub(super) fn means_rate(heading: &str) -> bool {
-    mentions(RATE, heading) && !mentions("exchange fx high index tr etf", heading)
+    // Digits give a maturity, as in `DGS10`.
+    mentions(RATE, &heading.replace(|c: char| c.is_ascii_digit(), " "))
+        && !mentions("exchange fx high index tr etf", heading)
 }
 
 pub(super) fn means_return(heading: &str) -> bool {
@@ -98,9 +101,21 @@ pub(super) fn owner_and_field(heading: &str) -> (String, Option<Field>) {
     // A unit in brackets, as in `Close (USD)`, names no owner.
     let unit = heading.rfind(['(', '[']).filter(|&at| at > 0 && heading.ends_with([')', ']']));
     let heading = &heading[..unit.unwrap_or(heading.len())];
-    let is_field = |piece: &str| [ADJUSTED, CLOSE, PRICE, OTHER].iter().any(|list| listed(list, &fold(piece)));
-    let ranked = [(OTHER, Field::Other), (ADJUSTED, Field::Adjusted), (CLOSE, Field::Close), (PRICE, Field::Price)];
-    let fields = |text: &str| ranked.into_iter().find(|(list, _)| mentions(list, text)).map(|(_, field)| field);
+    // Nor does a number in front, as in `4. close`.
+    let heading =
+        heading.split_once(". ").filter(|(number, _)| number.parse::<u8>().is_ok()).map_or(heading, |rest| rest.1);
+    let is_field = |piece: &str| [ADJUSTED, CLOSE, LAST, PRICE, OTHER].iter().any(|list| listed(list, &fold(piece)));
+    let ranked = [
+        (OTHER, Field::Other),
+        (ADJUSTED, Field::Adjusted),
+        (CLOSE, Field::Close),
+        (LAST, Field::Last),
+        (PRICE, Field::Price),
+    ];
+    let fields = |text: &str| match mentions(ADJUSTED, text) && mentions(CLOSE, text) {
+        true => Some(Field::Adjusted),
+        false => ranked.into_iter().find(|(list, _)| mentions(list, text)).map(|(_, field)| field),
+    };
     let offset = |piece: &str| piece.as_ptr() as usize - heading.as_ptr() as usize;
     let mut others = pieces(heading).filter(|piece| !is_field(piece));
     let Some(first) = others.next() else { return (String::new(), fields(heading)) };

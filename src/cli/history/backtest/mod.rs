@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::grid;
 use super::source::{Source, describe};
 use crate::cli::output;
 use crate::error::{Error, Result};
@@ -111,12 +110,12 @@ impl BacktestCommand {
             result["out"] = folder.display().to_string().into();
             return output::print_json(&result);
         }
-        let (header, rows) = tables::scores(&backtest);
+
         output::print(format!(
             "Backtest on {}.\n{}\n\n{}\n\n{}\nEvery dated holding and a report are in {}",
             describe(&returns),
             page::setting(&backtest, &returns),
-            grid(&header, &rows),
+            tables::scores(&backtest),
             page::caveat(&backtest),
             folder.display()
         ))

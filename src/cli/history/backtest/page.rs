@@ -92,7 +92,6 @@ fn inside(backtest: &Backtest, window: &Window) -> [Chart; 3] {
 }
 
 pub(super) fn page(backtest: &Backtest, returns: &Returns, warnings: &[String]) -> String {
-    let (header, rows) = tables::scores(backtest);
     let learned_surplus = |window: &&Window| window.tracks[0].end.surplus();
     let worst = backtest.windows.iter().min_by(|one, other| learned_surplus(one).total_cmp(&learned_surplus(other)));
     let starts = [
@@ -108,7 +107,7 @@ pub(super) fn page(backtest: &Backtest, returns: &Returns, warnings: &[String]) 
     let body = html! {
         (page::finding(&finding(backtest)))
         (page::warning("Little evidence.", &caveat(backtest)))
-        (page::section("Over all windows", &setting(backtest, returns), html! { (page::table(&header, &rows)) (page::note(method)) }))
+        (page::section("Over all windows", &setting(backtest, returns), html! { (tables::scores(backtest).html()) (page::note(method)) }))
         (page::section("By start date", "Each point is one window, placed at its start.", page::figure(&starts)))
         @if let Some(window) = worst {
             @let lead = format!("From {} to {}.", window.start(), window.end());

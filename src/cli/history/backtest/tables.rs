@@ -3,9 +3,10 @@
 use crate::history::backtest::{Backtest, Contender, Score, Track, Window};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{MISSING, fixed, number, percent};
+use crate::report::table::Table;
 
 /// A column for each contender.
-pub(super) fn scores(backtest: &Backtest) -> (Vec<String>, Vec<Vec<String>>) {
+pub(super) fn scores(backtest: &Backtest) -> Table {
     let scores = backtest.scores();
     let row = |label: &str, figure: fn(&Score) -> String| -> Vec<String> {
         std::iter::once(label.to_owned()).chain(scores.iter().map(figure)).collect()
@@ -17,6 +18,7 @@ pub(super) fn scores(backtest: &Backtest) -> (Vec<String>, Vec<Vec<String>>) {
         row("root mean square miss of the target", |score| number(score.root_mean_square_miss)),
         row("windows that end in shortfall", |score| percent(score.shortfall_frequency)),
         row("mean shortfall", |score| number(score.mean_shortfall)),
+        row("windows in which wealth ran out", |score| percent(score.ruin_frequency)),
         row("mean drawdown", |score| percent(score.mean_drawdown)),
         row("worst drawdown", |score| percent(score.worst_drawdown)),
         row("mean leverage", |score| fixed(score.mean_leverage, 2)),
@@ -26,7 +28,7 @@ pub(super) fn scores(backtest: &Backtest) -> (Vec<String>, Vec<Vec<String>>) {
     if scores.iter().any(|score| score.mean_costs > 0.0) {
         rows.push(row("mean trading costs", |score| number(score.mean_costs)));
     }
-    (row("", |score| score.policy.label().to_owned()), rows)
+    Table::new(row("", |score| score.policy.label().to_owned()), rows)
 }
 
 fn tracks(backtest: &Backtest) -> impl Iterator<Item = (&Window, &Track)> {
