@@ -14,7 +14,7 @@ mod random;
 mod sums;
 mod tensor;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 
 pub(crate) use cells::Cells;
 pub(crate) use cpu::{Survey, draw_only, survey};
@@ -32,12 +32,13 @@ pub(crate) trait Kernel {
 }
 
 /// The fused kernel for this device.
-pub(crate) fn fused(environment: Environment, cells: Cells, compute: &Compute) -> Result<Box<dyn Kernel>> {
-    match compute.adapter {
-        #[cfg(feature = "wgpu")]
-        Some(_) => Ok(Box::new(gpu::GpuKernel::new(environment, cells, compute)?)),
-        _ => Ok(Box::new(cpu::CpuKernel::new(environment, cells))),
+#[cfg_attr(not(feature = "wgpu"), expect(unused_variables, reason = "only the GPU kernel is built for a layout"))]
+pub(crate) fn fused(environment: Environment, cells: Cells, layout: &Layout, compute: &Compute) -> Box<dyn Kernel> {
+    #[cfg(feature = "wgpu")]
+    if compute.adapter.is_some() {
+        return Box::new(gpu::GpuKernel::new(&environment, &cells, layout));
     }
+    Box::new(cpu::CpuKernel::new(environment, cells))
 }
 
 /// The plain twin of the fused kernels.

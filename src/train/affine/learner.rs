@@ -108,7 +108,7 @@ impl<A: Approximator> AffineLearner<A> {
             scale: Some(target.abs().max(wealth)).filter(|&scale| scale > 0.0).unwrap_or(1.0),
             grid: BeliefGrid::for_signal(settings.signal, scenario.market.regimes.len()),
             kernel: match settings.engine {
-                Engine::Fused => kernel::fused(environment, cells, &device)?,
+                Engine::Fused => kernel::fused(environment, cells, &frame.layout, &device),
                 Engine::Tensor => kernel::tensor(environment, cells, &device),
             },
             plan: frame.blank_plan(),
