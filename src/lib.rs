@@ -1,5 +1,8 @@
-//! Mean-variance asset-liability management in a regime-switching market.
+#![doc = include_str!("../docs/library.md")]
+#![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -17,12 +20,16 @@ mod policy;
 mod report;
 mod run;
 mod scenario;
+mod solution;
 mod train;
 
+/// The version of burn that approximators are written in.
+pub use burn;
 pub use error::{Error, Result};
 pub use evaluate::{Method, Summary};
 pub use filter::Signal;
 pub use model::{Approximator, Backend};
 pub use policy::{Policy, State};
 pub use scenario::Scenario;
+pub use solution::Solution;
 pub use train::{Algorithm, Engine, Model, Settings};

@@ -1,15 +1,19 @@
 //! The command line: one file a command. Only here is anything printed.
 
 mod assess;
+mod completions;
 mod history;
+mod init;
+mod interrupt;
 mod output;
 mod reproduce;
 mod solve;
+mod sweep;
 mod train;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 
@@ -29,7 +33,10 @@ enum Command {
     Assess(assess::Command),
     #[command(flatten)]
     History(history::Command),
+    Sweep(sweep::Sweep),
     Reproduce(reproduce::Reproduce),
+    Init(init::Init),
+    Completions(completions::Completions),
 }
 
 /// Runs the command in the process's arguments. Bad input exits with 2, other failures with 1.
@@ -49,6 +56,9 @@ fn run(command: Command) -> Result<()> {
         Command::Solve(command) => command.run(),
         Command::Assess(command) => command.run(),
         Command::History(command) => command.run(),
+        Command::Sweep(command) => command.run(),
         Command::Reproduce(command) => command.run(),
+        Command::Init(command) => command.run(),
+        Command::Completions(command) => command.run(Cli::command()),
     }
 }

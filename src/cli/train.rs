@@ -1,13 +1,13 @@
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::history::HistoryArgs;
-use super::output;
+use super::{interrupt, output};
 use crate::error::{Error, Result};
+pub(super) use crate::run::learner;
 use crate::run::{Origin, Outcome, Progress, RunWriter, Training};
-use crate::train::{self, Algorithm, Learner, Settings, Task};
-use crate::{Scenario, paper, report};
+use crate::train::{Learner, Settings, Task};
+use crate::{Scenario, report};
 
 /// Learn a policy, and compare it with the exact optimum.
 #[derive(clap::Args)]
@@ -40,26 +40,9 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
     text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("give 0 or more seconds")
 }
 
-/// A flag that Ctrl-C or SIGTERM sets. A second signal ends the process at once.
-pub(super) fn stop_on_signal() -> Result<&'static AtomicBool> {
-    static STOP: AtomicBool = AtomicBool::new(false);
-    let handler = || {
-        if STOP.swap(true, Ordering::Relaxed) {
-            std::process::exit(1);
-        }
-    };
-    ctrlc::set_handler(handler).map_err(|error| Error::failed(format!("cannot watch for Ctrl-C: {error}")))?;
-    Ok(&STOP)
-}
-
-pub(super) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
-    task.settings.check()?;
-    if task.settings.algorithm == Algorithm::Published { paper::learner(task) } else { train::learner(task) }
-}
-
 impl Train {
     pub fn run(self) -> Result<()> {
-        let stop = stop_on_signal()?;
+        let stop = interrupt::watch()?;
         let (writer, learner) = match self.out.as_ref().filter(|_| self.resume) {
             Some(folder) => self.reopen(RunWriter::reopen(folder)?)?,
             None => self.start()?,
@@ -93,7 +76,7 @@ impl Train {
         if writer.run.origin != Origin::Train {
             return Err(Error::in_file(
                 folder,
-                "`solve` wrote this run, so there is nothing to resume; pass another --out",
+                "`train` did not write this run, so there is nothing to resume; pass another --out",
             ));
         }
         let [given, kept, default] =

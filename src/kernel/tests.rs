@@ -16,7 +16,8 @@ struct Case {
     plan: Plan,
 }
 
-const FLOWS: &str = "[cash_flows]\ncontributions = 0.03\nbenefits = 0.02\ncontribution_share = 0.01\nbenefit_share = 0.04\n";
+const FLOWS: &str =
+    "[cash_flows]\ncontributions = 0.03\nbenefits = 0.02\ncontribution_share = 0.01\nbenefit_share = 0.04\n";
 
 /// A scenario cut to `steps`, under a random plan.
 fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, steps: usize) -> Case {
@@ -31,13 +32,19 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
     let (assets, channels) = (scenario.assets().len(), if extra.is_empty() { 2 } else { 3 });
     let layout = Layout { assets, channels, cells: cells.len(), knots: vec![0, steps / 2, steps - 1, steps] };
     let mut random = stream(7, 0);
-    let mut critic: Vec<f32> = (0..(steps + 1) * layout.critic_rows() * layout.row()).map(|_| random.random_range(0.9..1.0)).collect();
+    let mut critic: Vec<f32> =
+        (0..(steps + 1) * layout.critic_rows() * layout.row()).map(|_| random.random_range(0.9..1.0)).collect();
     for (row, entries) in critic.chunks_mut(layout.row()).skip(steps * layout.critic_rows()).enumerate() {
         entries.fill(if row < 3 { 1.0 } else { 0.0 });
     }
     let actor = (0..3 * layout.actor_rows() * layout.row()).map(|_| random.random_range(-0.6..0.2)).collect();
     let flow = scenario.cash_flows.at(0);
-    let flow = [flow.contribution - flow.benefit, flow.benefit, flow.contribution_share - flow.benefit_share, flow.benefit_share];
+    let flow = [
+        flow.contribution - flow.benefit,
+        flow.benefit,
+        flow.contribution_share - flow.benefit_share,
+        flow.benefit_share,
+    ];
     let (wealth, liability) = (scenario.problem.wealth as f32, scenario.problem.liability as f32);
     let plan = Plan { layout, critic, actor, flows: vec![flow.map(|x| x as f32); steps], wealth, liability };
     Case { name: format!("{name} {signal} {channels} {}", history.is_some()), scenario, environment, cells, plan }
@@ -46,7 +53,11 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
 fn history(rows: usize, block: f64) -> History {
     let market = Scenario::load("pension").unwrap().market;
     let mut episode = Episodes::Simulated(&market).start(3, 0);
-    History { returns: (0..rows).map(|_| episode.advance().to_vec()).collect(), measured: vec![true, false, true], block }
+    History {
+        returns: (0..rows).map(|_| episode.advance().to_vec()).collect(),
+        measured: vec![true, false, true],
+        block,
+    }
 }
 
 fn cases(steps: usize) -> Vec<Case> {
@@ -73,7 +84,10 @@ impl Case {
     }
 
     fn fused(&self, backend: Backend, episodes: usize) -> Sums {
-        self.sums(fused(self.environment.clone(), self.cells.clone(), &self.plan.layout, &backend.open().unwrap()), episodes)
+        self.sums(
+            fused(self.environment.clone(), self.cells.clone(), &self.plan.layout, &backend.open().unwrap()),
+            episodes,
+        )
     }
 
     fn tensor(&self, backend: Backend, episodes: usize) -> Sums {
@@ -85,7 +99,8 @@ impl Case {
     fn assert_close(&self, ours: &Sums, twin: &Sums, tolerance: f64) {
         let layout = &self.plan.layout;
         let mut moments = vec![(0.0, 0.0); layout.step_stride() + layout.segment_stride() + 5];
-        for (index, (a, b)) in ours.table.iter().chain(&ours.ends).zip(twin.table.iter().chain(&twin.ends)).enumerate() {
+        for (index, (a, b)) in ours.table.iter().chain(&ours.ends).zip(twin.table.iter().chain(&twin.ends)).enumerate()
+        {
             let moment = match (index.checked_sub(ours.table.len()), index % layout.segment_length()) {
                 (Some(end), _) => moments.len() - 5 + end,
                 (_, at) if at < layout.pairs_offset() => at % layout.step_stride(),
@@ -118,9 +133,19 @@ fn the_tensor_kernel_is_the_same_on_ndarray() {
 #[test]
 fn threads_and_instruction_sets_do_not_change_a_bit() {
     for case in cases(20) {
-        let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| case.fused(Backend::Flex, 3000));
+        let on = |threads| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+                .install(|| case.fused(Backend::Flex, 3000))
+        };
         let mut portable = Sums::new(&case.plan.layout);
-        cpu::CpuKernel::new(case.environment.clone(), case.cells.clone()).run_portably(&case.plan, Batch::new(5, 2, 3000), &mut portable);
+        cpu::CpuKernel::new(case.environment.clone(), case.cells.clone()).run_portably(
+            &case.plan,
+            Batch::new(5, 2, 3000),
+            &mut portable,
+        );
         for sums in [on(1), on(3)] {
             assert!(sums.table == portable.table && sums.ends == portable.ends, "{}", case.name);
         }
@@ -135,9 +160,11 @@ fn responses_give_the_surplus_that_the_books_give() {
     let [base, slope] = case("pension", FLOWS, Signal::Prior, Some(&history), 30).fused(Backend::Flex, 1).sample[0];
     let (mut fund, multiplier) = (Fund::start(scenario), 0.7);
     for step in 0..30 {
-        let (segment, [rho, kappa, eta]) = (plan.layout.knots.partition_point(|&knot| knot <= step) - 1, plan.coefficients(step, 0));
+        let (segment, [rho, kappa, eta]) =
+            (plan.layout.knots.partition_point(|&knot| knot <= step) - 1, plan.coefficients(step, 0));
         let state = [fund.wealth - rho * multiplier - kappa * fund.liability - eta, multiplier, fund.liability, 1.0];
-        let holding = state.iter().enumerate().map(|(row, amount)| amount * f64::from(plan.actor_row(segment, row)[0])).sum();
+        let holding =
+            state.iter().enumerate().map(|(row, amount)| amount * f64::from(plan.actor_row(segment, row)[0])).sum();
         fund.advance(scenario, &[holding], &history.returns[0]);
     }
     assert!((fund.surplus() - (f64::from(base) + (1.0 + f64::from(slope)) * multiplier)).abs() < 1e-5);
@@ -153,7 +180,8 @@ fn the_kernel_visits_beliefs_as_often_as_the_plain_filter_does() {
             let (mut episode, mut belief) = (Episodes::Simulated(market).start(1, path), filter.start(None));
             (0..29).for_each(|_| filter.advance(&mut belief, episode.advance(), None));
             let along = f64::from(1 << case.cells.bits);
-            let index = belief.iter().rev().skip(1).fold(0.0, |index, p| index * along + (p * along).floor().min(along - 1.0));
+            let index =
+                belief.iter().rev().skip(1).fold(0.0, |index, p| index * along + (p * along).floor().min(along - 1.0));
             visits[case.cells.of_box[index as usize] as usize] += 1.0;
         }
         for (cell, plain) in visits.into_iter().enumerate() {

@@ -28,7 +28,7 @@ pub(super) const METRICS: &str = "metrics.csv";
 pub(super) const EVENTS: &str = "events.out.tfevents.0.regime-alm";
 const REPORT: &str = "report.html";
 
-/// The command that wrote a run.
+/// What wrote a run.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Origin {

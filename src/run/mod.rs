@@ -3,9 +3,10 @@
 mod checkpoint;
 mod folder;
 mod monitor;
+pub(crate) mod sweep;
 mod tensorboard;
 mod training;
 
 pub(crate) use checkpoint::CurvePoint;
 pub(crate) use folder::{Origin, Run, RunWriter};
-pub(crate) use training::{Outcome, Progress, Training};
+pub(crate) use training::{Outcome, Progress, Training, learner};

@@ -15,7 +15,13 @@ use crate::files;
 use crate::filter::Signal;
 use crate::model::Backend;
 use crate::policy::StoredPolicy;
-use crate::train::{Learner, Metrics};
+use crate::train::{self, Algorithm, Learner, Metrics, Task};
+
+/// The learner of the algorithm that the task names.
+pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
+    task.settings.check()?;
+    if task.settings.algorithm == Algorithm::Published { crate::paper::learner(task) } else { train::learner(task) }
+}
 
 /// A learner and the run that it writes.
 pub(crate) struct Training<'a> {

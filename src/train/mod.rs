@@ -23,7 +23,10 @@ pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
 
 /// Trains to the end, writing nothing.
 pub(crate) fn learn(task: &Task) -> Result<StoredPolicy> {
-    let mut learner = learner(task)?;
+    finish(learner(task)?)
+}
+
+pub(crate) fn finish(mut learner: Box<dyn Learner>) -> Result<StoredPolicy> {
     while !learner.is_finished() {
         learner.iterate()?;
     }

@@ -163,9 +163,9 @@ impl Rollout {
         let [own, drifts @ ..] = &mut self.drifts;
         *own = *cash;
         let mut next = ZEROS;
-        for channel in 0..plan.layout.channels {
+        for (channel, drift) in drifts.iter_mut().enumerate().take(plan.layout.channels) {
             with.look_up(plan.critic_row(step + 1, 1 + channel), next_cell, &mut next);
-            move_coefficient(&mut drifts[channel], &mut self.coefficients[channel], &next, cash);
+            move_coefficient(drift, &mut self.coefficients[channel], &next, cash);
         }
         let per_liability = &self.coefficients[1];
         for lane in 0..LANES {

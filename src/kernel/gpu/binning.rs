@@ -6,7 +6,16 @@ use cubecl::prelude::*;
 /// sums of its own, which lie by bin, then value, then group.
 #[cube(launch_unchecked)]
 #[expect(clippy::too_many_arguments, reason = "each size is an argument")]
-pub(super) fn gather(bins: &[u32], records: &[f32], partial: &mut [f32], episodes: u32, count: u32, values: u32, stride: u32, groups: u32) {
+pub(super) fn gather(
+    bins: &[u32],
+    records: &[f32],
+    partial: &mut [f32],
+    episodes: u32,
+    count: u32,
+    values: u32,
+    stride: u32,
+    groups: u32,
+) {
     let group = ABSOLUTE_POS as u32 % groups;
     let value = ABSOLUTE_POS as u32 / groups;
     if value < values {
@@ -14,7 +23,8 @@ pub(super) fn gather(bins: &[u32], records: &[f32], partial: &mut [f32], episode
             let mut episode = group;
             while episode < episodes {
                 let bin = bins[(record * episodes + episode) as usize];
-                partial[((bin * stride + value) * groups + group) as usize] += records[((record * values + value) * episodes + episode) as usize];
+                partial[((bin * stride + value) * groups + group) as usize] +=
+                    records[((record * values + value) * episodes + episode) as usize];
                 episode += groups;
             }
         }

@@ -19,7 +19,6 @@ pub(super) fn seed_word(key: u32, spread: u32, episode: u32) -> u32 {
 }
 
 #[cube]
-#[expect(clippy::manual_rotate, reason = "the shader language has no rotation")]
 fn bits(words: &mut Array<u32>) -> u32 {
     let a = words[0];
     let b = words[1];
@@ -98,7 +97,13 @@ pub(super) fn locate(of_box: &[u32], words: &mut Array<u32>, belief: &Array<f32>
 
 /// Takes one step, and writes its `returns`.
 #[cube]
-pub(super) fn advance(laws: &[f32], words: &mut Array<u32>, belief: &mut Array<f32>, returns: &mut Array<f32>, #[comptime] shape: Shape) {
+pub(super) fn advance(
+    laws: &[f32],
+    words: &mut Array<u32>,
+    belief: &mut Array<f32>,
+    returns: &mut Array<f32>,
+    #[comptime] shape: Shape,
+) {
     let mut logs = Array::<f32>::new(shape.regimes);
     if comptime!(shape.rows > 0) {
         replay(laws, words, returns, &mut logs, shape);
@@ -161,7 +166,8 @@ fn weigh_regimes(laws: &[f32], regime: usize, returns: &Array<f32>, logs: &mut A
             #[unroll(shape.unroll)]
             for series in 0..shape.series {
                 let surprise = returns[series] - laws[shape.at.means + series * shape.width + supposed];
-                shock += surprise * laws[shape.at.whitening + (supposed * shape.shocks + index) * shape.series + series];
+                shock +=
+                    surprise * laws[shape.at.whitening + (supposed * shape.shocks + index) * shape.series + series];
             }
             if index < shape.skewed_shocks {
                 let centred = shock * laws[shape.at.skewed + 3] + laws[shape.at.skewed + 2];
@@ -176,7 +182,13 @@ fn weigh_regimes(laws: &[f32], regime: usize, returns: &Array<f32>, logs: &mut A
 }
 
 #[cube]
-fn replay(laws: &[f32], words: &mut Array<u32>, returns: &mut Array<f32>, logs: &mut Array<f32>, #[comptime] shape: Shape) {
+fn replay(
+    laws: &[f32],
+    words: &mut Array<u32>,
+    returns: &mut Array<f32>,
+    logs: &mut Array<f32>,
+    #[comptime] shape: Shape,
+) {
     let row = shape.at.history + 1 + words[PLACE] as usize * (shape.series + shape.regimes);
     #[unroll(shape.unroll)]
     for series in 0..shape.series {

@@ -100,27 +100,60 @@ impl GpuKernel {
         // SAFETY: every thread first checks that it has an episode. `new` sized the buffers for
         // `chunk` episodes and `piece` steps, and cells, regimes and rows are clamped when picked.
         unsafe {
-            let [laws, of_box, tables, key, words, floats] = [laws, of_box, tables, key, words, floats].map(Buffer::argument);
+            let [laws, of_box, tables, key, words, floats] =
+                [laws, of_box, tables, key, words, floats].map(Buffer::argument);
             let (first, wealth, liability) = (first as u32, plan.wealth, plan.liability);
             rollout::start::launch_unchecked(
-                client, cubes.clone(), threads, laws, of_box, tables, key, words, floats, count, first, wealth, liability, shape,
+                client,
+                cubes.clone(),
+                threads,
+                laws,
+                of_box,
+                tables,
+                key,
+                words,
+                floats,
+                count,
+                first,
+                wealth,
+                liability,
+                shape,
             );
         }
         for segment in 0..layout.segments() {
             let (steps, offset) = (layout.segment(segment), segment * layout.segment_length());
-            let by_cell = Binned { values: layout.step_moments(), stride: layout.step_stride(), bins: layout.cells, groups: STEP_GROUPS, offset };
+            let by_cell = Binned {
+                values: layout.step_moments(),
+                stride: layout.step_stride(),
+                bins: layout.cells,
+                groups: STEP_GROUPS,
+                offset,
+            };
             for step in steps.clone().step_by(self.piece) {
                 let length = self.piece.min(steps.end - step);
                 let actor = plan.critic.len() + segment * layout.actor_rows() * layout.row();
                 let [step, length, opens, actor, flows] =
-                    [step, length, usize::from(step == steps.start), actor, plan.critic.len() + plan.actor.len()].map(|n| n as u32);
+                    [step, length, usize::from(step == steps.start), actor, plan.critic.len() + plan.actor.len()]
+                        .map(|n| n as u32);
                 let piece = rollout::PieceLaunch::new(step, length, opens, actor, flows);
                 let [laws, of_box, tables, words, floats, bins, records] =
                     [laws, of_box, tables, words, floats, bins, records].map(Buffer::argument);
                 // SAFETY: as above.
                 unsafe {
                     rollout::roll::launch_unchecked(
-                        client, cubes.clone(), threads, laws, of_box, tables, words, floats, bins, records, count, piece, shape,
+                        client,
+                        cubes.clone(),
+                        threads,
+                        laws,
+                        of_box,
+                        tables,
+                        words,
+                        floats,
+                        bins,
+                        records,
+                        count,
+                        piece,
+                        shape,
                     );
                 }
                 self.gather(&by_cell, count, length);
@@ -129,16 +162,49 @@ impl GpuKernel {
 
             let [words, floats, bins, records] = [words, floats, bins, records].map(Buffer::argument);
             // SAFETY: as above.
-            unsafe { rollout::close::launch_unchecked(client, cubes.clone(), threads, words, floats, bins, records, count, shape) };
-            let (values, stride, offset) = (layout.segment_moments(), layout.segment_stride(), offset + layout.pairs_offset());
+            unsafe {
+                rollout::close::launch_unchecked(
+                    client,
+                    cubes.clone(),
+                    threads,
+                    words,
+                    floats,
+                    bins,
+                    records,
+                    count,
+                    shape,
+                )
+            };
+            let (values, stride, offset) =
+                (layout.segment_moments(), layout.segment_stride(), offset + layout.pairs_offset());
             let by_pair = Binned { values, stride, bins: layout.cells.pow(2), groups: SEGMENT_GROUPS, offset };
             self.gather(&by_pair, count, 1);
             self.total(&by_pair, table);
         }
-        let ends = Binned { values: 5, stride: 5, bins: 1, groups: STEP_GROUPS, offset: layout.segments() * layout.segment_length() };
-        let ([floats, bins, records, sums], sample) = ([floats, bins, records, table].map(Buffer::argument), ends.offset as u32 + 5);
+        let ends = Binned {
+            values: 5,
+            stride: 5,
+            bins: 1,
+            groups: STEP_GROUPS,
+            offset: layout.segments() * layout.segment_length(),
+        };
+        let ([floats, bins, records, sums], sample) =
+            ([floats, bins, records, table].map(Buffer::argument), ends.offset as u32 + 5);
         // SAFETY: as above, and the table has room for the sample after the ends.
-        unsafe { rollout::finish::launch_unchecked(client, cubes, threads, floats, bins, records, sums, count, first as u32, sample) };
+        unsafe {
+            rollout::finish::launch_unchecked(
+                client,
+                cubes,
+                threads,
+                floats,
+                bins,
+                records,
+                sums,
+                count,
+                first as u32,
+                sample,
+            )
+        };
         self.gather(&ends, count, 1);
         self.total(&ends, table);
     }
@@ -148,14 +214,39 @@ impl GpuKernel {
         let [bins, records, partial] = [&self.bins, &self.records, &self.partial].map(Buffer::argument);
         let [values, stride, groups] = [binned.values, binned.stride, binned.groups].map(|n| n as u32);
         // SAFETY: it reads the records just written, and `partial` was sized for every bin and group.
-        unsafe { binning::gather::launch_unchecked(&self.client, cubes, threads, bins, records, partial, episodes, count, values, stride, groups) };
+        unsafe {
+            binning::gather::launch_unchecked(
+                &self.client,
+                cubes,
+                threads,
+                bins,
+                records,
+                partial,
+                episodes,
+                count,
+                values,
+                stride,
+                groups,
+            )
+        };
     }
 
     fn total(&self, binned: &Binned, table: &Buffer) {
         let (cubes, threads) = grid(binned.bins * binned.stride);
         let [entries, groups, offset] = [binned.bins * binned.stride, binned.groups, binned.offset].map(|n| n as u32);
         // SAFETY: `partial` and the table were both sized from the layout that gave these entries.
-        unsafe { binning::total::launch_unchecked(&self.client, cubes, threads, self.partial.argument(), table.argument(), entries, groups, offset) };
+        unsafe {
+            binning::total::launch_unchecked(
+                &self.client,
+                cubes,
+                threads,
+                self.partial.argument(),
+                table.argument(),
+                entries,
+                groups,
+                offset,
+            )
+        };
     }
 }
 
@@ -166,11 +257,15 @@ fn grid(threads: usize) -> (CubeCount, CubeDim) {
 impl Kernel for GpuKernel {
     fn run(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) -> Result<()> {
         let tables = Buffer::of(&self.client, &[&plan.critic, &plan.actor, plan.flows.as_flattened()].concat());
-        let (key, table) = (Buffer::of(&self.client, &batch.key), Buffer::zeros(&self.client, sums.table.len() + 5 + 2 * SAMPLE));
+        let (key, table) =
+            (Buffer::of(&self.client, &batch.key), Buffer::zeros(&self.client, sums.table.len() + 5 + 2 * SAMPLE));
         for first in (0..batch.episodes).step_by(self.chunk) {
             self.run_chunk(plan, [&tables, &key, &table], first, self.chunk.min(batch.episodes - first));
         }
-        let bytes = self.client.read_one(table.0).map_err(|error| Error::failed(format!("the GPU failed: {error}; pass `--backend flex`")))?;
+        let bytes = self
+            .client
+            .read_one(table.0)
+            .map_err(|error| Error::failed(format!("the GPU failed: {error}; pass `--backend flex`")))?;
         let (totals, sample) = cast_slice::<u8, f32>(&bytes).split_at(sums.table.len() + 5);
         sums.table.iter_mut().chain(&mut sums.ends).zip(totals).for_each(|(sum, &total)| *sum = total.into());
         sums.sample.clear();
@@ -178,9 +273,13 @@ impl Kernel for GpuKernel {
 
         // A driver that cuts loops short loses steps without a word, so they are counted.
         let layout = &plan.layout;
-        let counted: f64 = (0..layout.segments() * layout.cells).map(|at| sums.steps(at / layout.cells, at % layout.cells).count()).sum();
+        let counted: f64 = (0..layout.segments() * layout.cells)
+            .map(|at| sums.steps(at / layout.cells, at % layout.cells).count())
+            .sum();
         if (counted / (batch.episodes * layout.steps()) as f64 - 1.0).abs() > 1e-4 {
-            return Err(Error::failed("the GPU driver lost some steps of the batch; update it, or pass `--backend flex`"));
+            return Err(Error::failed(
+                "the GPU driver lost some steps of the batch; update it, or pass `--backend flex`",
+            ));
         }
         Ok(())
     }

@@ -72,7 +72,14 @@ pub(super) fn start(
 }
 
 #[cube]
-fn store_market(own: &Array<u32>, belief: &Array<f32>, words: &mut [u32], floats: &mut [f32], count: usize, #[comptime] shape: Shape) {
+fn store_market(
+    own: &Array<u32>,
+    belief: &Array<f32>,
+    words: &mut [u32],
+    floats: &mut [f32],
+    count: usize,
+    #[comptime] shape: Shape,
+) {
     #[unroll]
     for word in 0..WORDS {
         words[word * count + ABSOLUTE_POS] = own[word];
@@ -156,7 +163,8 @@ pub(super) fn roll(
             for index in 0..comptime!(1 + shape.channels) {
                 #[unroll(shape.unroll)]
                 for asset in 0..shape.assets {
-                    let holding = plan[piece.actor as usize + (index * shape.assets + asset) * shape.row + cell as usize];
+                    let holding =
+                        plan[piece.actor as usize + (index * shape.assets + asset) * shape.row + cell as usize];
                     drifts[index] += holding * (returns[asset] - cash);
                 }
             }
@@ -218,7 +226,14 @@ fn respond(responses: &mut Array<f32>, drifts: &Array<f32>, growth: f32, benefit
 
 /// Writes the segment's record, and carries the fund from its real start through the segment.
 #[cube(launch_unchecked)]
-pub(super) fn close(words: &[u32], floats: &mut [f32], bins: &mut [u32], records: &mut [f32], episodes: u32, #[comptime] shape: Shape) {
+pub(super) fn close(
+    words: &[u32],
+    floats: &mut [f32],
+    bins: &mut [u32],
+    records: &mut [f32],
+    episodes: u32,
+    #[comptime] shape: Shape,
+) {
     let count = episodes as usize;
     if ABSOLUTE_POS < count {
         let mut responses = Array::<f32>::new(7usize);
@@ -226,12 +241,14 @@ pub(super) fn close(words: &[u32], floats: &mut [f32], bins: &mut [u32], records
         for index in 0..7usize {
             responses[index] = floats[(RESPONSES + index) * count + ABSOLUTE_POS];
         }
-        bins[ABSOLUTE_POS] = words[WORDS * count + ABSOLUTE_POS] * comptime!(shape.cells as u32) + words[CELL * count + ABSOLUTE_POS];
+        bins[ABSOLUTE_POS] =
+            words[WORDS * count + ABSOLUTE_POS] * comptime!(shape.cells as u32) + words[CELL * count + ABSOLUTE_POS];
         #[unroll]
         for index in 0..shape.responses {
             #[unroll]
             for other in 0..comptime!(index + 1) {
-                records[comptime!(index * (index + 1) / 2 + other) * count + ABSOLUTE_POS] = responses[index] * responses[other];
+                records[comptime!(index * (index + 1) / 2 + other) * count + ABSOLUTE_POS] =
+                    responses[index] * responses[other];
             }
         }
         let base = BASE * count + ABSOLUTE_POS;
@@ -245,7 +262,15 @@ pub(super) fn close(words: &[u32], floats: &mut [f32], bins: &mut [u32], records
 
 /// Writes the record of the episode's end. The first episodes also go to `table`, from `sample` on.
 #[cube(launch_unchecked)]
-pub(super) fn finish(floats: &[f32], bins: &mut [u32], records: &mut [f32], table: &mut [f32], episodes: u32, first_episode: u32, sample: u32) {
+pub(super) fn finish(
+    floats: &[f32],
+    bins: &mut [u32],
+    records: &mut [f32],
+    table: &mut [f32],
+    episodes: u32,
+    first_episode: u32,
+    sample: u32,
+) {
     let count = episodes as usize;
     if ABSOLUTE_POS < count {
         let base = floats[BASE * count + ABSOLUTE_POS];

@@ -69,7 +69,11 @@ pub(super) fn describe(environment: &Environment, cells: &Cells, layout: &Layout
         cells: layout.cells,
         row: layout.row(),
         responses: layout.responses(),
-        at: Offsets { initial: put(&environment.initial), transition: put(&environment.transition), ..Offsets::default() },
+        at: Offsets {
+            initial: put(&environment.initial),
+            transition: put(&environment.transition),
+            ..Offsets::default()
+        },
         ..Shape::default()
     };
     match &environment.source {

@@ -43,7 +43,8 @@ fn scrambled(part: &Part<Polynomial>, compute: &Compute) -> (Readout<Polynomial>
 fn through_head(features: &[f64], head: &[f64], size: usize, slopes: impl Fn(usize, &[f64]) -> Vec<f64>) -> Vec<f64> {
     let mut gradient = vec![0.0; head.len()];
     for (point, features) in features.chunks(size).enumerate() {
-        let outputs: Vec<f64> = head.chunks(size).map(|row| row.iter().zip(features).map(|(w, f)| w * f).sum()).collect();
+        let outputs: Vec<f64> =
+            head.chunks(size).map(|row| row.iter().zip(features).map(|(w, f)| w * f).sum()).collect();
         for (row, slope) in gradient.chunks_mut(size).zip(slopes(point, &outputs)) {
             row.iter_mut().zip(features).for_each(|(sum, feature)| *sum += slope * feature);
         }
@@ -54,14 +55,20 @@ fn through_head(features: &[f64], head: &[f64], size: usize, slopes: impl Fn(usi
 fn assert_close(autodiff: &[f64], by_hand: &[f64], tolerance: f64) {
     let size = by_hand.iter().fold(0.0, |largest, slope| slope.abs().max(largest));
     let error = autodiff.iter().zip(by_hand).map(|(a, b)| (a - b).abs()).sum::<f64>() / by_hand.len() as f64;
-    let worst = autodiff.iter().zip(by_hand).fold(error, |worst, (a, b)| if (a - b).abs() > worst { (a - b).abs() } else { worst });
+    let worst = autodiff
+        .iter()
+        .zip(by_hand)
+        .fold(error, |worst, (a, b)| if (a - b).abs() > worst { (a - b).abs() } else { worst });
     assert!(autodiff.len() == by_hand.len() && size > 1e-4 && worst < tolerance * size, "{worst} in {size}");
 }
 
 /// Two assets, three hidden regimes and cash flows, so that every output is in play.
 fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
     let settings = Settings { backend, episodes, iterations: Some(2), ..Settings::default() };
-    let learner = finish(with_polynomials(&task("three-regimes", &[("[market]", "[cash_flows]\nbenefits = 0.02\n[market]")], settings)).unwrap());
+    let learner = finish(
+        with_polynomials(&task("three-regimes", &[("[market]", "[cash_flows]\nbenefits = 0.02\n[market]")], settings))
+            .unwrap(),
+    );
     let (compute, shape) = (backend.open().unwrap(), learner.frame.actor_shape());
     let evidence: &Evidence = learner.state.evidence.as_ref().unwrap();
 
@@ -69,7 +76,9 @@ fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
     let (readout, points, head) = scrambled(&learner.critic, &compute);
     let (features, left) = (readout.features(&points), values(points.time_left.clone()));
     let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
-        let slope = |(output, target): (&f64, &f64)| 2.0 * evidence.visits[point] * left[point] * (left[point] * output - target);
+        let slope = |(output, target): (&f64, &f64)| {
+            2.0 * evidence.visits[point] * left[point] * (left[point] * output - target)
+        };
         outputs.iter().zip(&evidence.targets[point * outputs.len()..]).map(slope).collect()
     });
     let critic = Critic { readout };
@@ -80,12 +89,21 @@ fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
     let (readout, points, head) = scrambled(&learner.actor, &compute);
     let (features, seen) = (readout.features(&points), &evidence.opportunity);
     let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
-        let times = |u: [f64; 2]| [0, 1].map(|i| seen.curvature(point, i, 0) * u[0] + seen.curvature(point, i, 1) * u[1]);
-        let mean = (0..8).map(|at| 2.0 * (times([outputs[at / 2 * 2], outputs[at / 2 * 2 + 1]])[at % 2] + seen.slopes[point * 8 + at]));
+        let times =
+            |u: [f64; 2]| [0, 1].map(|i| seen.curvature(point, i, 0) * u[0] + seen.curvature(point, i, 1) * u[1]);
+        let mean = (0..8).map(|at| {
+            2.0 * (times([outputs[at / 2 * 2], outputs[at / 2 * 2 + 1]])[at % 2] + seen.slopes[point * 8 + at])
+        });
         let (first, lean, second) = (outputs[8].exp(), outputs[10], outputs[11].exp());
         let [across, along] = times([lean, 1.0]);
         let share = seen.shares[point];
-        mean.chain([first * times([1.0, 0.0])[0] - share, 0.0, 2.0 * second * across, second * (lean * across + along) - share]).collect()
+        mean.chain([
+            first * times([1.0, 0.0])[0] - share,
+            0.0,
+            2.0 * second * across,
+            second * (lean * across + along) - share,
+        ])
+        .collect()
     });
     let actor = Actor { readout, shape };
     let gradients = losses::policy_objective(&actor, features, evidence, &compute).backward();
@@ -109,8 +127,15 @@ fn autodiff_gradients_equal_hand_derived_ones_on_wgpu_at_full_batch_size() {
 #[test]
 fn both_engines_learn_the_same_policy() {
     let slopes = |engine| {
-        let settings = Settings { engine, signal: Signal::Observed, episodes: Some(200), iterations: Some(6), ..Settings::default() };
-        let policy = finish(with_polynomials(&task("pension", &[("years = 10", "years = 3")], settings)).unwrap()).policy();
+        let settings = Settings {
+            engine,
+            signal: Signal::Observed,
+            episodes: Some(200),
+            iterations: Some(6),
+            ..Settings::default()
+        };
+        let policy =
+            finish(with_polynomials(&task("pension", &[("years = 10", "years = 3")], settings)).unwrap()).policy();
         policy.affine().unwrap().slopes.concat()
     };
     assert_close(&slopes(Engine::Fused), &slopes(Engine::Tensor), 1e-4);
@@ -139,7 +164,8 @@ fn the_value_and_the_exploration_variance_match_the_closed_form() {
         assert!((psi / exact_psi - 1.0).abs() < 0.05, "step {step}: {psi} against {exact_psi}");
         for (wealth, multiplier) in [(1.0, 1.8), (0.5, 1.8), (3.0, 1.0)] {
             let gap = wealth - coordinate(1).exp() * multiplier;
-            let learned = coordinate(0).exp() * gap * gap + coordinate(frame.critic_shape().remainder(0, 0)) * multiplier * multiplier;
+            let learned = coordinate(0).exp() * gap * gap
+                + coordinate(frame.critic_shape().remainder(0, 0)) * multiplier * multiplier;
             let exact = a(left) * (wealth - multiplier / cash.powi(left as i32)).powi(2);
             assert!((learned / exact - 1.0).abs() < 0.05, "step {step}: {learned} against {exact}");
         }
@@ -156,7 +182,9 @@ fn exploration_follows_the_inverse_of_the_assets_covariance() {
     let task = task("three-regimes", &[], settings);
     let learner = finish(with_polynomials(&task).unwrap());
     let (shape, risks) = (learner.frame.actor_shape(), &learner.frame.risks);
-    for (regime, outputs) in task.scenario.market.regimes.iter().zip(learner.state.actor.outputs.chunks(shape.len()).skip(23 * 3)) {
+    for (regime, outputs) in
+        task.scenario.market.regimes.iter().zip(learner.state.actor.outputs.chunks(shape.len()).skip(23 * 3))
+    {
         let (covariance, excess) = (regime.covariance(), |i: usize| regime.mean[i] - regime.mean[2]);
         let moment = |i, j| covariance[(i, j)] + covariance[(2, 2)] + excess(i) * excess(j);
         let lean = outputs[shape.direction(1)] * risks[1] / risks[0];
@@ -166,10 +194,12 @@ fn exploration_follows_the_inverse_of_the_assets_covariance() {
 
 #[test]
 fn the_hidden_layers_of_an_mlp_learn_too() {
-    let settings = Settings { episodes: Some(256), iterations: Some(3), depth: Some(3), width: Some(8), ..Settings::default() };
+    let settings =
+        Settings { episodes: Some(256), iterations: Some(3), depth: Some(3), width: Some(8), ..Settings::default() };
     let learner = finish(with_mlp(&task("pension", &[], settings)).unwrap());
     for (part, fit) in [(&learner.critic, &learner.state.critic), (&learner.actor, &learner.state.actor)] {
-        let (before, after) = (weights::flatten(&part.blank.approximator), weights::flatten(&fit.readout(&part.blank).approximator));
+        let (before, after) =
+            (weights::flatten(&part.blank.approximator), weights::flatten(&fit.readout(&part.blank).approximator));
         assert_eq!(part.blank.approximator.num_params(), 3 * 8 + 2 * 9 * 8);
         assert!(before.iter().zip(&after).all(|(before, after)| before != after));
     }
@@ -179,9 +209,17 @@ fn the_hidden_layers_of_an_mlp_learn_too() {
 fn unseen_scenarios_reach_the_optimum_with_default_settings() {
     let flows = "[cash_flows]\ncontributions = [0.05, 0.05, 0.05, 0, 0, 0, 0.1, 0, 0, 0]\nbenefits = 0.03\nbenefit_share = 0.02\ncontribution_share = 0.01\n[market]";
     let edits: [&[(&str, &str)]; 8] = [
-        &[("wealth = 0.95", "wealth = 9.5e8"), ("liability = 1.0", "liability = 1e9"), ("target = 0.25", "target = 2.5e8")],
+        &[
+            ("wealth = 0.95", "wealth = 9.5e8"),
+            ("liability = 1.0", "liability = 1e9"),
+            ("target = 0.25", "target = 2.5e8"),
+        ],
         &[("years = 10", "years = 40"), ("steps_per_year = 12", "steps_per_year = 1")],
-        &[("years = 10", "years = 0.5"), ("steps_per_year = 12", "steps_per_year = 52"), ("target = 0.25", "target = 0")],
+        &[
+            ("years = 10", "years = 0.5"),
+            ("steps_per_year = 12", "steps_per_year = 52"),
+            ("target = 0.25", "target = 0"),
+        ],
         &[("years = 10", "years = 1"), ("steps_per_year = 12", "steps_per_year = 1"), ("target = 0.25", "target = 0")],
         &[("equity = 0.10", "equity = -0.04"), ("cash = 0.03", "cash = -0.01")],
         &[("liability = 1.0", "liability = 0"), ("target = 0.25", "target = 2")],
@@ -193,6 +231,9 @@ fn unseen_scenarios_reach_the_optimum_with_default_settings() {
         let (problem, policy) = (task.scenario.problem, crate::train::learn(&task).unwrap());
         let summary = summarise(&task.scenario, signal, &policy, None).unwrap();
         assert!((0.9999..1.01).contains(&summary.variance_ratio.unwrap()), "{edits:?} {signal}: {summary:?}");
-        assert!((summary.mean - problem.target).abs() < 0.005 * problem.target.max(problem.wealth), "{edits:?} {signal}: {summary:?}");
+        assert!(
+            (summary.mean - problem.target).abs() < 0.005 * problem.target.max(problem.wealth),
+            "{edits:?} {signal}: {summary:?}"
+        );
     }
 }

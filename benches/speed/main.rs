@@ -1,0 +1,152 @@
+//! Speed beside the JAX peer, and how it scales. Results are printed as Markdown.
+//!
+//!     REGIME_ALM_PYTHON=<a python with jax and optax> cargo bench --bench speed [-- <section>...]
+
+mod ours;
+mod peer;
+
+use std::time::Instant;
+
+use ours::{Case, Trained, median};
+use regime_alm::Signal;
+
+type Section = fn(&[Case; 2]);
+
+const SECTIONS: [(&str, Section); 6] = [
+    ("throughput", throughput),
+    ("accuracy", time_to_one_percent),
+    ("threads", threads),
+    ("mlp", mlp),
+    ("scaling", scaling),
+    ("wgpu", wgpu),
+];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let cases = [Case::new("pension", Signal::Bayes), Case::new("paper", Signal::Observed)];
+    for (name, section) in SECTIONS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n## {name}\n");
+            section(&cases);
+        }
+    }
+}
+
+fn throughput(cases: &[Case; 2]) {
+    println!(
+        "| Case | Peer at its best batch | Ours, default | Ratio | Random numbers alone | Our share |\n|---|---|---|---|---|---|"
+    );
+    for case in cases {
+        let steps = case.scenario.steps();
+        let peer = [64, 256, 1024, 4096, 16_384].into_iter().filter(|episodes| episodes * steps < 12_000_000).map(
+            |episodes| {
+                let iterations = (40_000_000 / (episodes * steps)).max(4);
+                (peer::train(case, episodes, iterations, 0).steps_per_second, episodes)
+            },
+        );
+        let (peer, episodes) = peer.max_by(|a, b| a.0.total_cmp(&b.0)).expect("some batch fits");
+        let ours = median(5, |seed| case.train(&format!("--seed {seed}")).steps_per_second);
+        let limit = median(5, |_| {
+            let (began, episodes) = (Instant::now(), 200_000_000 / steps);
+            regime_alm::bench::draw_random_numbers(&case.scenario, episodes);
+            (episodes * steps) as f64 / began.elapsed().as_secs_f64()
+        });
+        let [peer_millions, our_millions, limit_millions] = [peer, ours, limit].map(|speed| speed / 1e6);
+        println!(
+            "| {case} | {peer_millions:.1} M/s ({episodes}) | {our_millions:.0} M/s | {:.1} | {limit_millions:.0} M/s | {:.0} % |",
+            ours / peer,
+            100.0 * ours / limit
+        );
+    }
+}
+
+/// The quickest settings at which two of three seeds end within 1 % of the optimum, trying ever more episodes in all.
+fn quickest(
+    batches: &[usize],
+    least_iterations: usize,
+    train: impl Fn(usize, usize, usize) -> Trained,
+) -> (f64, String) {
+    for total in (20..40).map(|power| 2f64.powf(f64::from(power) / 2.0) as usize) {
+        let attempt = |&episodes: &usize| {
+            let iterations = total / episodes;
+            let (mut hits, mut misses) = (Vec::new(), 0);
+            while iterations >= least_iterations && hits.len() < 2 && misses < 2 {
+                match train(episodes, iterations, hits.len() + misses) {
+                    run if run.variance_ratio <= 1.01 => hits.push(run.seconds),
+                    // One seed this far off says enough about the settings.
+                    run if run.variance_ratio > 1.05 => misses = 2,
+                    _ => misses += 1,
+                }
+            }
+            (hits.len() == 2).then(|| ((hits[0] + hits[1]) / 2.0, format!("{iterations} x {episodes}")))
+        };
+        if let Some(best) = batches.iter().filter_map(attempt).min_by(|a, b| a.0.total_cmp(&b.0)) {
+            return best;
+        }
+    }
+    panic!("no settings came within 1 %");
+}
+
+fn time_to_one_percent(cases: &[Case; 2]) {
+    println!("| Case | Peer (iterations x episodes) | Ours | Ratio |\n|---|---|---|---|");
+    for (case, batches) in cases.iter().zip([[64, 128, 256, 512], [32, 64, 128, 256]]) {
+        let peer = quickest(&batches, 25, |episodes, iterations, seed| peer::train(case, episodes, iterations, seed));
+        let ours = quickest(&[512, 1024, 2048, 4096, 8192], 2, |episodes, iterations, seed| {
+            case.train(&format!("--episodes {episodes} --iterations {iterations} --seed {seed}"))
+        });
+        println!("| {case} | {:.3} s ({}) | {:.4} s ({}) | {:.0} |", peer.0, peer.1, ours.0, ours.1, peer.0 / ours.0);
+    }
+}
+
+fn threads(cases: &[Case; 2]) {
+    println!("| Case | Two threads over one |\n|---|---|");
+    for case in cases {
+        let speed = |threads| case.train_on(threads, "--iterations 40").steps_per_second;
+        println!("| {case} | {:.2} |", median(7, |_| speed(2) / speed(1)));
+    }
+}
+
+fn mlp(cases: &[Case; 2]) {
+    println!("| Case | MLP's time over the polynomials', to convergence |\n|---|---|");
+    for case in cases {
+        let seconds = |model, seed| case.train(&format!("--model {model} --seed {seed}")).seconds;
+        println!("| {case} | {:.2} |", median(5, |seed| seconds("mlp", seed) / seconds("polynomial", seed)));
+    }
+}
+
+fn scaling([pension, paper]: &[Case; 2]) {
+    let seconds = |case: &Case, episodes: usize| case.train(&format!("--episodes {episodes} --iterations 10")).seconds;
+    let finer = pension.with("steps_per_year = 12", "steps_per_year = 120");
+    println!("| Change | Time over the base's |\n|---|---|");
+    println!(
+        "| 163,840 episodes for 16,384 | {:.1} |",
+        median(5, |_| seconds(pension, 163_840) / seconds(pension, 16_384))
+    );
+    println!("| 1,200 steps for 120 | {:.1} |", median(5, |_| seconds(&finer, 16_384) / seconds(pension, 16_384)));
+    match paper.peak_megabytes("--episodes 100000 --iterations 4") {
+        Some(megabytes) => println!("\n100,000 episodes of 2,520 steps peak at {megabytes:.0} MB."),
+        None => println!("\nPeak memory is measured on Linux only."),
+    }
+}
+
+fn wgpu([pension, _]: &[Case; 2]) {
+    // The first iterations compile the kernels, so the speed is taken from those that follow.
+    let speed = |engine: &str, episodes: usize, more: usize| {
+        let seconds = |n| {
+            pension.train(&format!("--backend wgpu --engine {engine} --episodes {episodes} --iterations {n}")).seconds
+        };
+        (episodes * pension.scenario.steps() * more) as f64 / (seconds(2 + more) - seconds(2))
+    };
+    pension.train("--backend wgpu --engine tensor --episodes 16384 --iterations 1");
+    let (fused, tensor) = (speed("fused", 16_384, 30), speed("tensor", 16_384, 3));
+    let began = Instant::now();
+    let ratio = pension.train("--backend wgpu").variance_ratio;
+    println!("| Fused | Tensor | Ratio | Default `train`, start to exit | Its variance ratio |\n|---|---|---|---|---|");
+    let seconds = began.elapsed().as_secs_f64();
+    println!(
+        "| {:.1} M/s | {:.2} M/s | {:.0} | {seconds:.1} s | {ratio:.4} |",
+        fused / 1e6,
+        tensor / 1e6,
+        fused / tensor
+    );
+}

@@ -1,0 +1,136 @@
+//! The library's entry points: a policy together with the problem that it answers.
+
+use std::path::Path;
+
+use burn::tensor::Device;
+
+use crate::error::{Error, Result};
+use crate::evaluate::{self, Summary};
+use crate::filter::Signal;
+use crate::model::Approximator;
+use crate::policy::{AffinePolicy, BeliefGrid, Policy, Slopes, State, StoredPolicy};
+use crate::run::{self, Origin, Run, RunWriter};
+use crate::scenario::Scenario;
+use crate::train::{self, Algorithm, Settings, Task};
+
+/// A policy for a scenario and a signal. As a [`Policy`] it answers states of that scenario, and
+/// panics on holdings or beliefs of another length.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    task: Task,
+    policy: StoredPolicy,
+}
+
+impl Solution {
+    /// Learns a policy from simulated episodes.
+    pub fn train(scenario: &Scenario, settings: &Settings) -> Result<Self> {
+        let task = task(scenario, settings.clone());
+        Ok(Self { policy: train::finish(run::learner(&task)?)?, task })
+    }
+
+    /// Learns a policy with your own approximator in the critic and in the actor.
+    ///
+    /// `build` is called once for each, with the number of inputs and the device to build on.
+    pub fn train_with<A: Approximator>(
+        scenario: &Scenario,
+        settings: &Settings,
+        build: impl FnMut(usize, &Device) -> A,
+    ) -> Result<Self> {
+        settings.check()?;
+        if settings.algorithm != Algorithm::Default || !scenario.mandate.is_free() {
+            return Err(Error::input(
+                "an approximator serves the default algorithm, without limits or costs; use `Solution::train`",
+            ));
+        }
+        let task = task(scenario, settings.clone());
+        Ok(Self { policy: train::finish(train::affine::learner_with(&task, build)?)?, task })
+    }
+
+    /// The exact optimum. Where none is known it is an approximation, whose summary has no optimal variance.
+    pub fn solve(scenario: &Scenario, signal: Signal) -> Result<Self> {
+        Ok(Self {
+            policy: evaluate::solve(scenario, signal)?,
+            task: task(scenario, Settings { signal, ..Settings::default() }),
+        })
+    }
+
+    /// Your own policy, which must be affine in wealth and the liability, so that it can be judged exactly.
+    ///
+    /// It is read at every step and at a grid of beliefs. Under a signal that tells nothing, the belief is the initial one.
+    pub fn affine(scenario: &Scenario, signal: Signal, policy: &impl Policy) -> Result<Self> {
+        if !scenario.mandate.is_free() {
+            return Err(Error::input("no affine policy keeps to limits or minds costs; remove them from the scenario"));
+        }
+        let (grid, mut fault) = (BeliefGrid::for_signal(signal, scenario.market.regimes.len()), None);
+        let table = AffinePolicy::tabulate(scenario.steps(), grid, scenario.problem.target, |step, belief| {
+            let slopes =
+                probe(scenario, policy, step, if belief.is_empty() { &scenario.market.initial } else { belief });
+            fault = fault.or(slopes.is_none().then_some(step));
+            slopes.unwrap_or_default()
+        });
+        if let Some(step) = fault {
+            return Err(Error::input(format!("at step {step} the policy is not affine in wealth and the liability")));
+        }
+        Ok(Self {
+            policy: StoredPolicy::Affine(table),
+            task: task(scenario, Settings { signal, ..Settings::default() }),
+        })
+    }
+
+    /// The policy of a run folder.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let run = Run::open(folder.as_ref())?;
+        Ok(Self { policy: run.policy()?, task: run.task })
+    }
+
+    /// Writes a new run folder, which `evaluate`, `allocate` and `report` can read.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let summary = self.summary()?;
+        let writer = RunWriter::create(folder.as_ref(), Origin::Train, self.task.clone(), false)?;
+        writer.write_policy(&self.policy)?;
+        writer.write_result(&summary)
+    }
+
+    /// The scenario that the policy is for.
+    pub fn scenario(&self) -> &Scenario {
+        &self.task.scenario
+    }
+
+    /// The mean and variance of terminal surplus, beside the optimum's.
+    pub fn summary(&self) -> Result<Summary> {
+        evaluate::summarise(&self.task.scenario, self.task.settings.signal, &self.policy, None)
+    }
+}
+
+impl Policy for Solution {
+    fn hold(&self, state: &State, holdings: &mut [f64]) {
+        let market = &self.task.scenario.market;
+        assert_eq!(holdings.len(), market.assets.len(), "give one holding for each risky asset");
+        assert_eq!(state.belief.len(), market.regimes.len(), "give one probability for each regime");
+        self.policy.hold(state, holdings);
+    }
+}
+
+fn task(scenario: &Scenario, settings: Settings) -> Task {
+    Task { scenario: scenario.clone(), settings, history: None }
+}
+
+/// The slopes through three states, or `None` if a fourth is off their plane.
+fn probe(scenario: &Scenario, policy: &impl Policy, step: usize, belief: &[f64]) -> Option<Vec<Slopes>> {
+    let (unit, held) = (scenario.problem.money_unit(), vec![0.0; scenario.assets().len()]);
+    let [origin, richer, owing, far] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [-2.0, 3.0]].map(|[wealth, liability]| {
+        let mut holdings = held.clone();
+        policy.hold(
+            &State { step, wealth: wealth * unit, liability: liability * unit, belief, held: &held },
+            &mut holdings,
+        );
+        holdings
+    });
+    let slopes = |asset: usize| {
+        let (per_wealth, per_liability) = (richer[asset] - origin[asset], owing[asset] - origin[asset]);
+        let miss = far[asset] - (origin[asset] - 2.0 * per_wealth + 3.0 * per_liability);
+        let size = origin[asset].abs() + per_wealth.abs() + per_liability.abs();
+        (miss.abs() <= 1e-9 * size).then_some([per_wealth / unit, per_liability / unit, 0.0, origin[asset]])
+    };
+    (0..held.len()).map(slopes).collect()
+}

@@ -1,0 +1,97 @@
+use crate::common::{Sandbox, failed, number, project};
+
+const SHORT: &str = "train --episodes 128 --iterations 5";
+
+#[test]
+fn nothing_is_overwritten_unasked() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SHORT} --out run"));
+    sandbox.write("run/notes.txt", "mine");
+    let policy = sandbox.read("run/policy.json");
+    for command in [SHORT, "solve"] {
+        assert!(sandbox.refusal(&format!("{command} --out run")).contains("--overwrite"));
+        assert!(sandbox.refusal(&format!("{command} --out . --overwrite")).contains("not a run"));
+        assert!(sandbox.refusal(&format!("{command} --out run/notes.txt")).contains("is a file"));
+    }
+    assert!(sandbox.refusal("train --resume --out run --seed 4").contains("another --seed"));
+    assert!(sandbox.refusal("train paper --resume --out run").contains("another scenario"));
+    assert_eq!(sandbox.read("run/policy.json"), policy);
+
+    sandbox.run(&format!("{SHORT} --seed 1 --out run --overwrite"));
+    assert!(sandbox.read("run/policy.json") != policy && sandbox.read("run/notes.txt") == "mine");
+    assert_ne!(sandbox.json(SHORT)["run"], sandbox.json(SHORT)["run"]);
+}
+
+#[test]
+fn a_run_records_its_scenario_settings_seed_and_version() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SHORT} --seed 9 --signal observed --out run"));
+    let manifest: serde_json::Value = serde_json::from_str(&sandbox.read("run/run.json")).unwrap();
+    assert!(manifest["settings"]["seed"] == 9 && manifest["settings"]["signal"] == "observed");
+    assert!(manifest["version"] == env!("CARGO_PKG_VERSION") && manifest["format"] == 1);
+    assert_eq!(sandbox.read("run/scenario.toml"), crate::common::built_in("pension"));
+}
+
+#[test]
+fn damaged_and_newer_runs_are_named_and_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SHORT} --out run"));
+    for (name, command) in
+        [("checkpoint", "train --resume --out run"), ("policy", "evaluate run"), ("run", "evaluate run")]
+    {
+        let (file, whole) = (format!("run/{name}.json"), sandbox.read(&format!("run/{name}.json")));
+        sandbox.write(&file, &whole[..whole.len() / 2]);
+        let message = sandbox.refusal(command);
+        assert!(message.contains(&format!("{name}.json")) && message.contains("truncated"), "{message}");
+        assert_eq!(sandbox.read(&file), whole[..whole.len() / 2]);
+        sandbox.write(&file, whole);
+    }
+    let manifest = sandbox.read("run/run.json");
+    sandbox.write("run/run.json", manifest.replace("\"degree\": null", "\"degree\": 2"));
+    assert!(sandbox.refusal("train --resume --out run").contains("do not fit"));
+    sandbox.write("run/run.json", manifest.replace("\"format\": 1", "\"format\": 2"));
+    for command in ["train --resume --out run", "evaluate run"] {
+        assert!(sandbox.refusal(command).contains("newer version"));
+    }
+}
+
+#[test]
+fn an_unwritable_folder_and_a_closed_pipe_each_give_one_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", "");
+    let message = failed(sandbox.command(&format!("{SHORT} --out file/run")).output().unwrap(), 1);
+    assert!(message.contains("cannot write file/run") && message.lines().count() == 1, "{message}");
+
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let message = failed(sandbox.command("train --iterations 12 --out run").stdout(writer).output().unwrap(), 1);
+    assert!(message.contains("standard output") && message.lines().count() == 1, "{message}");
+    assert!(sandbox.path("run/result.json").exists());
+}
+
+/// The fixtures were written by the first release of each format, and are never regenerated.
+#[test]
+fn stored_runs_of_format_1_open_whole() {
+    for fixture in std::fs::read_dir(project("tests/fixtures/format-1")).unwrap() {
+        let (sandbox, fixture) = (Sandbox::new(), fixture.unwrap().path());
+        std::fs::create_dir(sandbox.path("run")).unwrap();
+        for file in std::fs::read_dir(&fixture).unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), sandbox.path("run").join(file.file_name())).unwrap();
+        }
+        let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run/result.json")).unwrap();
+        let mut results = vec![sandbox.json("evaluate run")];
+        if sandbox.path("run/checkpoint.json").exists() {
+            results.push(sandbox.json("train --resume --out run"));
+        }
+        for result in results {
+            let tolerance = stored["variance_standard_error"]
+                .as_f64()
+                .map_or(1e-6 * number(&stored["variance"]), |error| 6.0 * error);
+            assert!(
+                (number(&result["variance"]) - number(&stored["variance"])).abs() < tolerance,
+                "{fixture:?}: {result}"
+            );
+        }
+        sandbox.run("report run");
+    }
+}

@@ -1,0 +1,120 @@
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::common::{Sandbox, failed};
+use crate::tensorboard::steps_of;
+
+const ENDLESS: &str = "train --episodes 256 --iterations 1000000 --checkpoint-every 0 --out run";
+
+fn spawn(sandbox: &Sandbox, line: &str) -> Child {
+    sandbox.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn wait_until(mut condition: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !condition() {
+        assert!(began.elapsed() < Duration::from_secs(120), "training never got that far");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+fn checkpoint(sandbox: &Sandbox, run: &str) -> serde_json::Value {
+    let text = std::fs::read_to_string(sandbox.path(run).join("checkpoint.json"));
+    text.map_or(serde_json::json!({ "iteration": 0 }), |text| {
+        serde_json::from_str(&text).expect("a checkpoint is always whole")
+    })
+}
+
+fn send(signal: &str, child: &Child) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+}
+
+#[test]
+fn fifty_kills_at_random_moments_change_no_bit() {
+    let sandbox = Sandbox::new();
+    sandbox.write("plan.toml", crate::common::built_in("pension").replace("years = 10", "years = 1"));
+    let train = "train plan.toml --model mlp --width 8 --episodes 128 --iterations 3000";
+    sandbox.run(&format!("{train} --out unbroken"));
+
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for kill in 0..50 {
+        let before = checkpoint(&sandbox, "broken")["iteration"].clone();
+        let mut child = spawn(
+            &sandbox,
+            &format!("{} --checkpoint-every 0 --out broken", if kill == 0 { train } else { "train --resume" }),
+        );
+        // Most kills come while it trains and saves, and the rest while it starts.
+        if kill % 5 != 4 {
+            wait_until(|| checkpoint(&sandbox, "broken")["iteration"] != before);
+        }
+        std::thread::sleep(Duration::from_micros(random.random_range(0..30_000)));
+        assert!(child.try_wait().unwrap().is_none(), "kill {kill} came too late");
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    sandbox.run("train --resume --out broken");
+
+    assert_eq!(checkpoint(&sandbox, "broken")["learner"], checkpoint(&sandbox, "unbroken")["learner"]);
+    for file in ["policy.json", "metrics.csv"] {
+        assert!(sandbox.read(&format!("broken/{file}")) == sandbox.read(&format!("unbroken/{file}")), "{file}");
+    }
+    assert_eq!(steps_of(&sandbox.path("broken"), "multiplier"), (1..=3000).collect::<Vec<_>>());
+    assert_eq!(
+        steps_of(&sandbox.path("broken"), "gap/variance_ratio"),
+        steps_of(&sandbox.path("unbroken"), "gap/variance_ratio")
+    );
+    assert_eq!(
+        sandbox.path("broken").read_dir().unwrap().count(),
+        sandbox.path("unbroken").read_dir().unwrap().count()
+    );
+}
+
+#[test]
+fn ctrl_c_and_sigterm_save_before_they_stop() {
+    for signal in ["INT", "TERM"] {
+        let sandbox = Sandbox::new();
+        let child = spawn(&sandbox, &ENDLESS.replace("every 0", "every 9999"));
+        wait_until(|| sandbox.path("run/events.out.tfevents.0.regime-alm").exists());
+        send(signal, &child);
+        assert!(failed(child.wait_with_output().unwrap(), 1).contains("train --resume --out run"));
+        let saved = checkpoint(&sandbox, "run")["iteration"].as_i64().unwrap();
+        assert_eq!(steps_of(&sandbox.path("run"), "multiplier").last(), Some(&saved));
+        assert_eq!(sandbox.json("evaluate run --paths 100")["method"], "exact");
+    }
+}
+
+#[test]
+fn two_processes_cannot_write_one_run() {
+    let sandbox = Sandbox::new();
+    let mut first = spawn(&sandbox, ENDLESS);
+    wait_until(|| sandbox.path("run/checkpoint.json").exists());
+    let outputs =
+        ["train --resume --out run", "solve --out run --overwrite"].map(|line| sandbox.command(line).output().unwrap());
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert!(outputs.into_iter().all(|output| failed(output, 2).contains("another process")));
+}
+
+/// A cap on the size of files makes writes fail as a full disk does.
+#[test]
+fn a_failed_write_leaves_the_last_good_checkpoint() {
+    let sandbox = Sandbox::new();
+    let child = spawn(&sandbox, ENDLESS);
+    wait_until(|| sandbox.path("run/checkpoint.json").exists());
+    send("TERM", &child);
+    child.wait_with_output().unwrap();
+    let good = sandbox.read("run/checkpoint.json");
+
+    let script = "trap '' XFSZ; ulimit -f 64; exec \"$0\" train --resume --checkpoint-every 0 --out run";
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_regime-alm")]).current_dir(sandbox.path(""));
+    let message = failed(shell.output().unwrap(), 1);
+    assert!(
+        message.contains("cannot write") && message.contains("free space") && message.lines().count() == 1,
+        "{message}"
+    );
+    assert!(sandbox.read("run/checkpoint.json") == good);
+}

@@ -1,0 +1,14 @@
+//! `train`, `solve`, `sweep` and the run folder, through the binary.
+
+mod accuracy;
+mod backends;
+#[path = "../common/mod.rs"]
+mod common;
+mod edges;
+mod folders;
+#[cfg(unix)]
+mod interruptions;
+mod library;
+mod sweep;
+mod tensorboard;
+mod usage;
