@@ -28,7 +28,7 @@ fn bits(words: &mut Array<u32>) -> u32 {
     words[0] = a ^ f;
     words[1] = b ^ e;
     words[2] = e ^ (b << 9);
-    words[3] = (f << 11) | (f >> 21);
+    words[3] = f * 2048u32 + (f >> 21);
     drawn
 }
 
