@@ -48,7 +48,10 @@ impl HistoryArgs {
                 ));
             }
         }
-        output::note(format!("Episodes are drawn from {}.", describe(&returns)));
+        output::note(format!(
+            "Episodes are drawn from {}. The result is judged in the scenario's market.",
+            describe(&returns)
+        ));
         let block = self.block.map_or(BLOCK_YEARS * scenario.problem.steps_per_year, f64::from);
         Ok(Some(History { returns: returns.completed(market), measured, block }))
     }

@@ -99,6 +99,19 @@ impl Plan<'_> {
             let (count, start, cause) = (doubtful.len(), first.start(), &first.fit_warnings[0]);
             warnings.push(format!("the fit is doubtful in {count} of the windows, first that from {start}: {cause}"));
         }
+        for (index, track) in windows[0].tracks.iter().enumerate() {
+            if let count @ 1.. = windows.iter().filter(|window| window.tracks[index].is_stand_in).count() {
+                let label = track.contender.label();
+                warnings.push(format!(
+                    "{label}: the target is out of reach in {count} of the windows, which hold the nearest fixed mix"
+                ));
+            }
+        }
+        if windows.iter().flat_map(|window| &window.tracks).any(|track| track.measures.ruined) {
+            let advice = "a real fund could not, so set [limits] with --scenario";
+            warnings
+                .push(format!("wealth runs out in some windows, and the books go on with borrowed money; {advice}"));
+        }
         if windows[0].tracks.iter().all(|track| track.contender != Contender::Published) {
             warnings.push("the published formula is left out: it covers one risky asset and no cash flows".to_owned());
         }

@@ -66,19 +66,36 @@ pub(crate) struct Track {
     /// The fund at the horizon.
     pub end: Fund,
     pub measures: PathMeasures,
+    /// Whether the target was out of reach, so that the nearest fixed mix took the place of a trained policy.
+    pub is_stand_in: bool,
 }
 
 /// `pooled` is `scenario` fitted with one regime. No policy is shown `future`, only each day's state.
 pub(super) fn run(scenario: &Scenario, pooled: &Scenario, settings: &Settings, future: &Returns) -> Result<Vec<Track>> {
-    let train =
-        |scenario: &Scenario| learn(&Task { scenario: scenario.clone(), settings: settings.clone(), history: None });
     let returns = future.completed(&scenario.market);
-    let follow =
-        |contender, policy: &dyn Policy, scenario, filter| follow(contender, policy, scenario, &filter, &returns);
-    let (bayes, prior) = (future.filter(&scenario.market), Filter::new(&scenario.market, Signal::Prior));
+    let follow = |contender, policy: &dyn Policy, scenario: &Scenario, filter| {
+        follow(contender, policy, scenario, &filter, &returns)
+    };
+    let prior = Filter::new(&scenario.market, Signal::Prior);
+    let learned = |contender, scenario: &Scenario| {
+        let (task, filter) = (
+            Task { scenario: scenario.clone(), settings: settings.clone(), history: None },
+            future.filter(&scenario.market),
+        );
+        match learn(&task) {
+            Ok(policy) => follow(contender, &policy, scenario, filter),
+            // A fund whose limits put the target out of reach still invests; to drop its window would flatter it.
+            Err(fault) => match FixedMix::best(scenario) {
+                mix if matches!(fault, Error::Input(_)) && !scenario.mandate.is_free() && !mix.meets_target => {
+                    Ok(Track { is_stand_in: true, ..follow(contender, &mix, scenario, filter)? })
+                }
+                _ => Err(fault),
+            },
+        }
+    };
     let mut tracks = vec![
-        follow(Contender::Learned, &train(scenario)?, scenario, bayes)?,
-        follow(Contender::NoRegimes, &train(pooled)?, pooled, future.filter(&pooled.market))?,
+        learned(Contender::Learned, scenario)?,
+        learned(Contender::NoRegimes, pooled)?,
         follow(Contender::FixedMix, &FixedMix::best(scenario), scenario, prior.clone())?,
     ];
     if scenario.assets().len() == 1 && scenario.cash_flows.is_empty() {
@@ -112,5 +129,5 @@ fn follow(
             contender.label()
         )));
     }
-    Ok(Track { contender, decisions, end: fund, measures })
+    Ok(Track { contender, decisions, end: fund, measures, is_stand_in: false })
 }

@@ -137,8 +137,9 @@ fn number(value: f64) -> String {
     format!("{:?}", format!("{value:.9e}").parse().unwrap_or(value))
 }
 
+/// A JSON string is a TOML string that can also be a key.
 fn quoted(name: &str) -> String {
-    toml::Value::from(name).to_string()
+    serde_json::Value::from(name).to_string()
 }
 
 fn entry(name: &str, value: f64) -> String {

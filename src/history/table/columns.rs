@@ -9,7 +9,7 @@ use super::header::{Header, Heading};
 use super::layout::{Panel, is_called};
 use super::numbers::{is_missing, is_number};
 use super::options::ReadOptions;
-use super::words::{Field, means_name};
+use super::words::{Field, is_own_return, means_name};
 
 const SAMPLE_ROWS: usize = 100;
 
@@ -58,7 +58,8 @@ pub(super) fn name_column(
     }
     let coded = header.headings.iter().map(|heading| heading.column).filter(|&column| is_headed(column));
     let candidates = texts.iter().copied().chain(coded).filter(|&column| names(column) < dates.len());
-    let ranked = candidates.map(|column| (distinct(column), is_headed(column), std::cmp::Reverse(column)));
+    let ranked = candidates
+        .map(|column| (distinct(column), is_headed(column), texts.contains(&column), std::cmp::Reverse(column)));
     ranked.max().filter(|&(count, ..)| count > days).map(|(.., column)| column.0)
 }
 
@@ -78,6 +79,10 @@ pub(super) fn given<'a>(headings: &[&'a Heading], wanted: &[String]) -> Vec<Choi
 
 /// The best price of each owner, and every column that is not a field of some quote.
 pub(super) fn guessed<'a>(headings: &[&'a Heading]) -> Vec<Choice<'a>> {
+    // A lone price comes with its own returns, which are no second asset.
+    let has_price = headings.iter().any(|heading| heading.owner.is_empty() && heading.field >= Some(Field::Price));
+    let headings =
+        Vec::from_iter(headings.iter().copied().filter(|heading| !(has_price && is_own_return(&heading.label))));
     let mut owners: BTreeMap<&str, Vec<&Heading>> = BTreeMap::new();
     headings.iter().for_each(|heading| owners.entry(&heading.owner).or_default().push(heading));
     let fields = |group: &[&Heading]| group.iter().filter(|heading| heading.field.is_some()).count();

@@ -58,7 +58,8 @@ impl<'a> Header<'a> {
             };
             let others = full.clone().filter(|&row| row != main);
             let tells_apart = others.clone().filter(|&row| pairs(row) > distinct(main)).max_by_key(|&row| pairs(row));
-            let names_owner = |&row: &usize| means_name(corner(row)) && bare_fields(main) > 0;
+            let names_owner =
+                |&row: &usize| (means_name(corner(row)) || means_name(grid.text(row, 0))) && bare_fields(main) > 0;
             others.clone().find(names_owner).or(tells_apart)
         });
         let heading = |&column: &usize| {
@@ -68,7 +69,9 @@ impl<'a> Header<'a> {
                 (Some(main), None) => grid.text(main, column),
                 _ => "",
             };
-            let mut label = if label.is_empty() { format!("column {}", column + 1) } else { printable(label) };
+            let mut label = Some(printable(label))
+                .filter(|label| !label.is_empty())
+                .unwrap_or_else(|| format!("column {}", column + 1));
             let (mut owner, mut field) = owner_and_field(&label);
             let upper = second.map(|row| printable(merged(row, column))).filter(|upper| !upper.is_empty());
             let is_stacked = upper.is_some();

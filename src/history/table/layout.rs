@@ -43,10 +43,17 @@ pub(super) fn panels(grid: &Grid, options: &ReadOptions) -> Parsed<Vec<Panel>> {
     Ok(panels)
 }
 
-/// Whether some row near the top is mostly dates.
+/// Whether the first row with dates is mostly dates, and heads columns of numbers.
 pub(super) fn has_dates_across(grid: &Grid) -> bool {
-    let dates = |row| grid.row(row).filter_map(dates::stamp).filter(|(form, _)| !form.is_bare()).count();
-    (0..grid.rows().min(TOP_ROWS)).any(|row| dates(row) >= 2.max(grid.length(row) / 2))
+    let is_date =
+        |row: usize, column: usize| dates::stamp(grid.text(row, column)).is_some_and(|(form, _)| !form.is_bare());
+    let dated = |row: usize| (0..grid.length(row)).filter(move |&column| is_date(row, column));
+    let first = (1..grid.rows().min(TOP_ROWS)).find(|&below| dated(below - 1).count() > 1);
+    first.is_some_and(|below| {
+        dated(below - 1).count() * 2 > grid.length(below - 1)
+            && dated(below).next().is_none()
+            && dated(below - 1).any(|column| is_number(grid.cell(below, column)))
+    })
 }
 
 /// The grid with the columns `year`, `month` and perhaps `day` made into one, if its dates are split so.
@@ -96,7 +103,7 @@ fn date_columns(grid: &Grid, rows: &[usize], wanted: Option<&str>) -> Vec<Candid
         let is_sorted = || {
             let alike = sample(column).filter(|found| found.0 == form);
             let dates: Vec<_> = alike.filter_map(|(_, stamp)| stamp.date(DateOrder::Ymd, |_| 0)).collect();
-            count * 2 > rows.len().min(SAMPLE_ROWS / 2) && dates::turns(&dates) * 10 < count
+            count > 1 && count * 4 > rows.len().min(SAMPLE_ROWS / 2) && dates::turns(&dates) * 10 < count
         };
         !form.is_bare() || is_headed() || column == 0 && form != Form::Serial && is_sorted()
     };

@@ -63,12 +63,10 @@ pub(crate) fn tables(grids: &[Grid], stem: &str, options: &ReadOptions) -> Parse
     let mut found = Vec::new();
     for grid in grids {
         let fallback = grid.sheet.as_deref().filter(|_| grids.len() > 1).unwrap_or(stem);
-        let joined = layout::with_whole_dates(grid)?;
-        let mut table = series::extract(joined.as_ref().unwrap_or(grid), fallback, options)
+        let reshaped =
+            if layout::has_dates_across(grid) { Some(grid.transposed()?) } else { layout::with_whole_dates(grid)? };
+        let table = series::extract(reshaped.as_ref().unwrap_or(grid), fallback, options)
             .map_err(|fault| in_sheet(grid, fault))?;
-        if table.is_none() && layout::has_dates_across(grid) {
-            table = series::extract(&grid.transposed()?, fallback, options).map_err(|fault| in_sheet(grid, fault))?;
-        }
         found.extend(table.map(|table| (grid, table)));
     }
     match &found[..] {

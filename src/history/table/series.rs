@@ -201,6 +201,12 @@ impl Reader<'_> {
                 let has_sign = places.iter().any(|&place| grid.text(panel.rows[place], heading.column).contains('%'));
                 let about = format!("{} {}", series.name, heading.whole);
                 series.kind_is_stated = has_sign || words::means_percent(&heading.whole);
+                if words::means_log_return(&about) && self.options.kind_of(&series.name).is_none() {
+                    let name = quoted(&series.name);
+                    table
+                        .warnings
+                        .push(format!("{name} is read as simple returns; convert log returns, or give prices"));
+                }
                 if !series.dates.is_empty() {
                     hints.push(Hints {
                         close: heading.field >= Some(Field::Last),

@@ -92,6 +92,16 @@ pub(super) fn means_return(heading: &str) -> bool {
     mentions(RETURN, heading)
 }
 
+/// Whether a heading says `return`, and does not say whose.
+pub(super) fn is_own_return(heading: &str) -> bool {
+    means_return(heading)
+        && words(heading).all(|word| listed(RETURN, &word) || listed("daily weekly monthly simple log pct", &word))
+}
+
+pub(super) fn means_log_return(heading: &str) -> bool {
+    means_return(heading) && mentions("log ln", heading)
+}
+
 pub(super) fn means_percent(heading: &str) -> bool {
     heading.contains('%') || mentions(PERCENT, heading)
 }
@@ -104,6 +114,10 @@ pub(super) fn owner_and_field(heading: &str) -> (String, Option<Field>) {
     // Nor does a number in front, as in `4. close`.
     let heading =
         heading.split_once(". ").filter(|(number, _)| number.parse::<u8>().is_ok()).map_or(heading, |rest| rest.1);
+    // `Low Vol` and `High Dividend` are styles of investing.
+    if plain(heading).split_once(' ').is_some_and(|(first, rest)| listed("high low", first) && listed(OTHER, rest)) {
+        return (heading.to_owned(), None);
+    }
     let is_field = |piece: &str| [ADJUSTED, CLOSE, LAST, PRICE, OTHER].iter().any(|list| listed(list, &fold(piece)));
     let ranked = [
         (OTHER, Field::Other),

@@ -36,8 +36,8 @@ pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
 pub(super) fn caveat(backtest: &Backtest) -> String {
     let (windows, independent) = (backtest.windows.len(), backtest.independent_windows());
     format!(
-        "Windows: {windows}, but independent ones, which share no date: only {independent}. Judge the differences \
-         between policies by that count."
+        "Independent windows, which share no returns: only {independent} of {windows}. Judge the differences between \
+         policies by that count."
     )
 }
 

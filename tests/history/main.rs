@@ -1,0 +1,10 @@
+//! From price files to a decision, through the binary.
+
+mod allocate;
+mod backtest;
+#[path = "../common/mod.rs"]
+mod common;
+mod fit;
+mod join;
+mod market;
+mod real_data;
