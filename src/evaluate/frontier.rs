@@ -4,12 +4,13 @@ use serde::Serialize;
 
 use super::baselines::Mix;
 use super::fixed_mix::all_cash;
+use super::statistics::Moments;
 use super::summary::Terminal;
-use super::trial::Trial;
+use super::trial::{Trial, pair_means};
 use crate::error::Result;
 use crate::exact::{Frontier, Judge};
 use crate::filter::Signal;
-use crate::policy::{AffinePolicy, Policy};
+use crate::policy::AffinePolicy;
 use crate::scenario::Scenario;
 
 pub(crate) struct RiskCurve {
@@ -90,16 +91,16 @@ pub(crate) fn retarget(
         let frontier = judge.frontier(policy);
         return targets.iter().map(|&target| Terminal::at(frontier.at_mean(target)?)).collect();
     }
-    let paths = trial.paths(paths)?;
-    let simulate = |multipliers: &[f64]| -> Result<Vec<Terminal>> {
-        let policies: Vec<_> =
-            multipliers.iter().map(|&multiplier| AffinePolicy { multiplier, ..policy.clone() }).collect();
-        let policies: Vec<_> = policies.iter().map(|policy| policy as &dyn Policy).collect();
-        trial.moments(&policies, paths).iter().map(Terminal::simulated).collect()
-    };
-    // On every path the surplus is linear in the multiplier.
-    let unit = trial.scenario.problem.money_unit();
-    let probes = simulate(&[policy.multiplier, policy.multiplier + unit])?;
-    let slope = (probes[1].mean - probes[0].mean) / unit;
-    simulate(&targets.iter().map(|target| policy.multiplier + (target - probes[0].mean) / slope).collect::<Vec<_>>())
+    // On every path the surplus is linear in the multiplier, so two funds tell all.
+    let multiplier = policy.multiplier + trial.scenario.problem.money_unit();
+    let bolder = AffinePolicy { multiplier, ..policy.clone() };
+    let (mut moments, mut first_means) = (vec![Moments::default(); targets.len()], None);
+    for pairs in trial.surpluses([policy, &bolder], trial.paths(paths)?) {
+        let [own, bold] = *first_means.get_or_insert_with(|| pair_means(&pairs));
+        for (moments, target) in moments.iter_mut().zip(targets) {
+            let share = (target - own) / (bold - own);
+            pairs.chunks(2).for_each(|pair| moments.push(pair[0] + share * (pair[1] - pair[0])));
+        }
+    }
+    moments.iter().map(Terminal::simulated).collect()
 }

@@ -138,7 +138,8 @@ pub(crate) fn assess(
     let steps = snapshots.steps(&problem);
     let columns = MEASURES + 3 * steps.len();
     let mut tally = Tally::default();
-    for block in blocks(paths, columns) {
+    // Blocks of one size for every kind of snapshot give `evaluate` and `report` the same figures.
+    for block in blocks(paths, MEASURES + 3 * Snapshots::Dense.steps(&problem).len()) {
         let rows = table(block, columns, |path, row| {
             follow(trial, policy, path, &steps, row);
             tick();

@@ -1,6 +1,6 @@
 //! The best policy that can be computed without learning.
 
-use super::trial::{Trial, overflow};
+use super::trial::{Trial, overflow, pair_means};
 use crate::error::{Error, Result};
 use crate::exact::{Judge, approximate_policy};
 use crate::filter::Signal;
@@ -9,6 +9,8 @@ use crate::scenario::Scenario;
 
 /// A multiplier this many money units from the target asks for all the risk that limits allow.
 const FARTHEST: f64 = 1e6;
+/// In money units.
+const NEAR_ENOUGH: f64 = 1e-4;
 
 /// The optimum, or where it is unknown a good approximation, with its mean on the target. Under
 /// limits or costs that is the optimum without them, clipped.
@@ -31,60 +33,52 @@ pub(crate) fn solve(scenario: &Scenario, signal: Signal) -> Result<StoredPolicy>
     Ok(StoredPolicy::within(policy, &scenario.mandate))
 }
 
-/// Sets the multiplier so that the simulated mean meets the target: roughly on a few paths, then on all.
+/// Sets the multiplier so that the simulated mean meets the target: by a search on a few paths, and
+/// then one step of Newton's method on all.
 fn calibrate(trial: &Trial, policy: &mut AffinePolicy) -> Result<()> {
     let (problem, paths) = (trial.scenario.problem, trial.paths(None)?);
     let unit = problem.money_unit();
-    let mut search = Search { at: (policy.multiplier - problem.target) / unit, slope: 0.5, miss: f64::NAN };
-    for paths in [paths / 32, paths] {
-        search.run(|distance| {
-            policy.multiplier = problem.target + distance * unit;
-            let mean = trial.moments(&[&*policy], paths)[0].mean();
-            // Far inside the standard error, more precision would mean nothing.
-            let tolerance = (0.02 * mean.standard_error / unit).clamp(1e-10, 1e-4);
-            if mean.is_finite() { Ok(((mean.value - problem.target) / unit, tolerance)) } else { Err(overflow()) }
-        })?;
+    let (distance, miss) = find_root((policy.multiplier - problem.target) / unit, |distance| {
+        policy.multiplier = problem.target + distance * unit;
+        let mean = trial.moments(policy, (paths / 64).max(500)).mean();
+        if mean.is_finite() { Ok((mean.value - problem.target) / unit) } else { Err(overflow()) }
+    })?;
+    let size = (1.0 + distance.abs()) * unit;
+    let bolder = AffinePolicy { multiplier: policy.multiplier + 0.01 * size, ..policy.clone() };
+    let [mean, bold] = pair_means(&trial.surpluses([policy, &bolder], paths).flatten().collect::<Vec<_>>());
+    if miss.abs() > NEAR_ENOUGH && (mean - problem.target) * miss.signum() > NEAR_ENOUGH * unit {
+        let (side, fix) = if miss < 0.0 { ("highest", "lower") } else { ("lowest", "raise") };
+        let cause = if trial.scenario.mandate.is_free() { "with this signal" } else { "under these limits and costs" };
+        return Err(Error::input(format!(
+            "problem.target {} is unreachable {cause}: the {side} mean surplus that `solve` reaches is about {}; {fix} \
+             the target",
+            problem.target,
+            format!("{mean:.2e}").parse().unwrap_or(mean)
+        )));
     }
-    policy.multiplier = problem.target + search.at * unit;
-    if search.miss.abs() < 1e-3 {
-        return Ok(());
+    if bold > mean {
+        policy.multiplier += (0.01 * (problem.target - mean) / (bold - mean)).clamp(-0.5, 0.5) * size;
     }
-    let (side, fix) = if search.miss < 0.0 { ("highest", "lower") } else { ("lowest", "raise") };
-    let cause = if trial.scenario.mandate.is_free() { "with this signal" } else { "under these limits and costs" };
-    Err(Error::input(format!(
-        "problem.target {} is unreachable {cause}: the {side} reachable mean surplus is about {}; {fix} the target",
-        problem.target,
-        format!("{:.2e}", problem.target + search.miss * unit).parse::<f64>().unwrap_or(f64::NAN)
-    )))
+    Ok(())
 }
 
-/// The secant method for a rising function, which bisects when a step would leave the bracket.
-struct Search {
-    at: f64,
-    slope: f64,
-    miss: f64,
-}
-
-impl Search {
-    /// `function` gives its value and how near 0 is near enough. Without a root this ends at [`FARTHEST`].
-    fn run(&mut self, mut function: impl FnMut(f64) -> Result<(f64, f64)>) -> Result<()> {
-        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut tolerance;
-        (self.miss, tolerance) = function(self.at)?;
-        for _ in 0..60 {
-            *(if self.miss < 0.0 { &mut low } else { &mut high }) = self.at;
-            let reach = 8.0 * (1.0 + self.at.abs());
-            let mut next = (self.at - (self.miss / self.slope).clamp(-reach, reach)).clamp(-FARTHEST, FARTHEST);
-            if self.miss.abs() <= tolerance || next == self.at {
-                break;
-            }
-            if next <= low || next >= high {
-                next = 0.5 * (low + high);
-            }
-            let before = (self.at, self.miss);
-            (self.miss, tolerance) = function(next)?;
-            (self.at, self.slope) = (next, ((self.miss - before.1) / (next - before.0)).max(1e-300));
+/// The secant method for a rising function, which bisects when a step would leave the bracket. It gives
+/// the last point that it tried and the value there: without a root, at [`FARTHEST`].
+fn find_root(mut at: f64, mut function: impl FnMut(f64) -> Result<f64>) -> Result<(f64, f64)> {
+    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+    let (mut value, mut slope) = (function(at)?, 0.5);
+    for _ in 0..60 {
+        *(if value < 0.0 { &mut low } else { &mut high }) = at;
+        let reach = 8.0 * (1.0 + at.abs());
+        let mut next = (at - (value / slope).clamp(-reach, reach)).clamp(-FARTHEST, FARTHEST);
+        if value.abs() <= NEAR_ENOUGH || next == at {
+            break;
         }
-        Ok(())
+        if next <= low || next >= high {
+            next = 0.5 * (low + high);
+        }
+        let before = std::mem::replace(&mut value, function(next)?);
+        (slope, at) = (((value - before) / (next - at)).max(1e-300), next);
     }
+    Ok((at, value))
 }

@@ -96,7 +96,9 @@ impl Sorted {
         let (low, high) = (self.at(cut), self.at(1.0 - cut));
         // A sample of one value still gets bars with a width.
         let spare = (1e-6 * low.abs().max(1e-30) - (high - low)).max(0.0);
-        let edge = |bar: usize| low - spare + (high - low + 2.0 * spare) * bar as f64 / bars as f64;
+        let width = (high - low + 2.0 * spare) / bars as f64;
+        // With 0 on an edge, no bar mixes shortfalls with surpluses.
+        let edge = |bar: usize| (((low - spare) / width).round() + bar as f64) * width;
         let below = |bar: usize| self.0.partition_point(|&value| value < edge(bar)) as f64 / self.0.len() as f64;
         (0..bars).map(|bar| (edge(bar), edge(bar + 1), below(bar + 1) - below(bar))).collect()
     }

@@ -100,7 +100,7 @@ pub(crate) fn summarise(
     let trial = Trial::new(scenario, signal);
     let paths = trial.paths(paths)?;
     let exact = Exact::of(&trial, policy)?;
-    exact.summary(scenario, policy, || trial.moments(&[policy], paths)[0])
+    exact.summary(scenario, policy, || trial.moments(policy, paths))
 }
 
 /// The frontiers that are known exactly in a trial.

@@ -110,7 +110,7 @@ impl<'a> Trial<'a> {
             Some(paths) => Err(Error::input(format!("--paths is {paths}; at {steps} steps the limit is 2 to {most}"))),
             None => {
                 let weight = ((self.expected.regimes.len() + 1) * series * series / 400).max(1);
-                Ok((STEP_BUDGET / (steps * weight)).clamp(1000, 400_000).next_multiple_of(1000))
+                Ok((STEP_BUDGET / (steps * weight)).clamp(1000, 200_000).next_multiple_of(1000))
             }
         }
     }
@@ -132,25 +132,35 @@ impl<'a> Trial<'a> {
         self.limits.project(fund.wealth, holdings);
     }
 
-    /// The terminal surplus of several policies on the same paths.
-    pub(super) fn moments(&self, policies: &[&dyn Policy], paths: usize) -> Vec<Moments> {
-        let mut moments = vec![Moments::default(); policies.len()];
-        for block in blocks(paths, policies.len()) {
-            let surpluses = table(block, policies.len(), |path, row| {
-                let mut funds = vec![Fund::start(self.scenario); policies.len()];
-                let mut holdings = vec![0.0; self.scenario.assets().len()];
-                self.walk(path, |belief, returns| {
-                    for (fund, &policy) in funds.iter_mut().zip(policies) {
-                        self.decide(policy, fund, belief, &mut holdings);
-                        fund.advance(self.scenario, &holdings, returns);
-                    }
-                });
-                row.iter_mut().zip(&funds).for_each(|(surplus, fund)| *surplus = fund.surplus());
-            });
-            surpluses.iter().enumerate().for_each(|(place, &surplus)| moments[place % policies.len()].push(surplus));
-        }
-        moments
+    /// The terminal surplus of one policy.
+    pub(super) fn moments(&self, policy: &dyn Policy, paths: usize) -> Moments {
+        self.surpluses([policy], paths).flatten().collect()
     }
+
+    /// The terminal surpluses of several policies on the same paths: a [`table`] for each block.
+    pub(super) fn surpluses<const N: usize>(
+        &self,
+        policies: [&dyn Policy; N],
+        paths: usize,
+    ) -> impl Iterator<Item = Vec<f64>> {
+        let follow = move |path, row: &mut [f64]| {
+            let mut funds = policies.map(|_| Fund::start(self.scenario));
+            let mut holdings = vec![0.0; self.scenario.assets().len()];
+            self.walk(path, |belief, returns| {
+                for (fund, policy) in funds.iter_mut().zip(policies) {
+                    self.decide(policy, fund, belief, &mut holdings);
+                    fund.advance(self.scenario, &holdings, returns);
+                }
+            });
+            row.copy_from_slice(&funds.map(|fund| fund.surplus()));
+        };
+        blocks(paths, N).map(move |block| table(block, N, follow))
+    }
+}
+
+/// The mean of each column of a table of two.
+pub(super) fn pair_means(pairs: &[f64]) -> [f64; 2] {
+    [0, 1].map(|column| pairs.iter().skip(column).step_by(2).sum::<f64>() / (pairs.len() / 2) as f64)
 }
 
 /// Splits the paths evenly into blocks whose [`table`] fits in memory.

@@ -7,24 +7,26 @@ use crate::evaluate::{Method, RiskCurve, Terminal};
 
 pub(crate) fn table(curve: &RiskCurve, label: &str) -> Table {
     let variance = |terminal: &Terminal| with_error(terminal.variance, terminal.variance_standard_error);
+    let simulated = curve.points.iter().filter_map(|point| point.learned).any(|own| own.method == Method::Simulated);
     let rows = curve.points.iter().map(|point| {
         let mix = point.fixed_mix.as_ref().filter(|mix| mix.meets_target);
-        let learned = [point.learned.map(|learned| number(learned.mean)), point.learned.as_ref().map(variance)];
+        let reached = simulated.then(|| point.learned.map(|learned| number(learned.mean)));
         let yardstick = curve.yardstick.iter().map(|yardstick| yardstick.variance(point.target).map(number));
-        let figures = learned.into_iter().chain(yardstick).chain([mix.map(|mix| variance(&mix.terminal))]);
+        let figures = reached.into_iter().chain([point.learned.as_ref().map(variance)]).chain(yardstick);
+        let figures = figures.chain([mix.map(|mix| variance(&mix.terminal))]);
         std::iter::once(number(point.target)).chain(figures.map(|text| text.unwrap_or(MISSING.into()))).collect()
     });
-    let yardstick = curve.yardstick.iter().map(|yardstick| yardstick.name);
-    let header = ["target", "mean reached", label].into_iter().chain(yardstick).chain(["fixed mix"]);
-    let mut table = Table::new(header, rows.collect());
-    table.notes.push("After the mean, each column is a variance of terminal surplus; less is better.".to_owned());
+    let yardstick = curve.yardstick.as_ref().map(|yardstick| yardstick.name);
+    let header = [Some("target mean"), simulated.then_some("mean reached"), Some(label), yardstick, Some("fixed mix")];
+    let mut table = Table::new(header.into_iter().flatten(), rows.collect());
+    table.notes.push("Under each policy is the variance of terminal surplus; less is better.".to_owned());
     if !curve.yardstick.as_ref().is_some_and(|yardstick| yardstick.is_optimum) {
         table.notes.push("No exact optimum is known for this scenario and signal.".to_owned());
     }
     if table.rows.iter().flatten().any(|cell| cell == MISSING) {
         table.notes.push("A dash marks a target out of reach.".to_owned());
     }
-    if curve.points.iter().filter_map(|point| point.learned).any(|learned| learned.method == Method::Simulated) {
+    if simulated {
         table.notes.push("Figures with ± are simulated; ± is one standard error.".to_owned());
     }
     table

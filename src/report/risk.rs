@@ -15,6 +15,7 @@ impl Unit {
     fn value(self, value: f64) -> String {
         match self {
             Self::Money => number(value),
+            Self::Share if value.abs() >= 10.0 => format::fixed(100.0 * value, 0) + "%",
             Self::Share => percent(value),
         }
     }
@@ -22,7 +23,7 @@ impl Unit {
     fn error(self, error: f64) -> String {
         match self {
             Self::Money => format::significant(error, 2),
-            Self::Share => format::fixed(100.0 * error, 2) + "%",
+            Self::Share => format::fixed(100.0 * error, if error < 0.01 { 2 } else { 0 }) + "%",
         }
     }
 }

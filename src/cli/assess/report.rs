@@ -63,7 +63,9 @@ impl Report {
                 Some(terminals) => terminals.into_iter().map(Some).collect(),
                 None => targets.iter().map(|&target| (target == own).then(|| summary.terminal())).collect(),
             };
-        Ok(RiskCurve::new(trial, targets.into_iter().zip(learned), self.paths))
+        // The fixed mixes are only drawn, which takes less precision.
+        let paths = trial.paths(self.paths)?.min(25_000);
+        Ok(RiskCurve::new(trial, targets.into_iter().zip(learned), Some(paths)))
     }
 }
 

@@ -39,7 +39,7 @@ impl FixedMix {
         }
         // A fixed mix reads no signal, and this one takes no work.
         let trial = Trial::new(scenario, Signal::Observed);
-        Terminal::simulated(&trial.moments(&[self], trial.paths(paths)?)[0])
+        Terminal::simulated(&trial.moments(self, trial.paths(paths)?))
     }
 }
 

@@ -97,7 +97,7 @@ pub(super) fn learning(board: &Board) -> Markup {
     let least = board.assessment.summary.optimal_variance;
     let exact = series(&|point| Some(point.variance_ratio? * least?));
     if let Some(least) = least.filter(|_| !exact.is_empty()) {
-        let chart = panel(Axis::new("Variance (log scale)").log())
+        let chart = panel(variance_axis(&exact))
             .height(200.0)
             .dashed("exact optimum", GREEN, [0, exact.len() - 1].map(|end| (exact[end].0, least)))
             .line(board.label, BLUE, exact.clone())
@@ -106,7 +106,7 @@ pub(super) fn learning(board: &Board) -> Markup {
         return section(HEADING, lead, figure(&[chart]));
     }
     let (variances, means) = (series(&|point| Some(point.variance)), series(&|point| Some(point.mean)));
-    let mut variance = panel(Axis::new("Variance (log scale)").log()).height(150.0);
+    let mut variance = panel(variance_axis(&variances)).height(150.0);
     variance = variance.line(board.label, BLUE, variances.clone());
     let target = board.scenario.problem.target;
     if let Some((name, least)) = board.curve.yardstick.as_ref().and_then(|own| Some((own.name, own.variance(target)?)))
@@ -116,4 +116,9 @@ pub(super) fn learning(board: &Board) -> Markup {
     let mean = panel(Axis::new("Mean")).height(110.0).line("", BLUE, means).level("target", target);
     let lead = format!("The final {} on each batch of training paths, with its sampling noise.", board.outcome());
     section(HEADING, &lead, figure(&[variance, mean]))
+}
+
+fn variance_axis(points: &[(f64, f64)]) -> Axis {
+    let (least, most) = points.iter().fold((f64::INFINITY, 0.0), |(least, most), &(_, y)| (y.min(least), y.max(most)));
+    if most > 5.0 * least { Axis::new("Variance (log scale)").log() } else { Axis::new("Variance") }
 }
