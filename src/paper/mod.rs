@@ -1,5 +1,6 @@
 //! The source paper as published. Numbers of theorems and equations are the paper's.
 
+pub(crate) mod empirical;
 mod formula;
 mod iteration;
 mod learner;
@@ -8,6 +9,11 @@ mod path;
 mod rule;
 mod sample;
 mod scope;
+pub(crate) mod simulation;
+mod study;
 
 pub(crate) use formula::policy;
+pub use iteration::PolicyIteration;
 pub(crate) use learner::learner;
+pub(crate) use sample::Performance;
+pub(crate) use study::{Plan, Progress};

@@ -2,16 +2,20 @@
 
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
-use crate::scenario::Market;
+use crate::scenario::{Market, Regime};
 
 /// The mean and variance of one step's net return.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Law {
     pub mean: f64,
     pub variance: f64,
 }
 
 impl Law {
+    pub fn of(regime: &Regime, series: usize) -> Self {
+        Self { mean: regime.mean[series], variance: regime.factor.row(series).norm_squared() }
+    }
+
     /// The weights add up to 1, but may be negative.
     pub fn mixture(parts: impl Iterator<Item = (f64, Self)> + Clone) -> Self {
         let mean: f64 = parts.clone().map(|(weight, part)| weight * part.mean).sum();
@@ -54,9 +58,7 @@ impl Moments {
     /// Equations (3.14) to (3.17), with these weights on the regimes.
     pub fn mixed(market: &Market, weights: &[f64]) -> Self {
         let [risky, cash, liability] = [0, market.cash(), market.liability()].map(|series| {
-            Law::mixture(weights.iter().zip(&market.regimes).map(move |(&weight, regime)| {
-                (weight, Law { mean: regime.mean[series], variance: regime.factor.row(series).norm_squared() })
-            }))
+            Law::mixture(weights.iter().copied().zip(market.regimes.iter().map(|regime| Law::of(regime, series))))
         });
         Self::new(risky, cash, liability)
     }
