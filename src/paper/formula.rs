@@ -28,8 +28,8 @@ pub(crate) fn policy(scenario: &Scenario, signal: Signal) -> Result<AffinePolicy
     Ok(policy)
 }
 
-/// The published value at the start and without exploration: the variance that the theorems promise
-/// for [`policy`], if its mean is on the target.
+/// The published value at the start and without exploration: what the theorems give for
+/// `E[(surplus - multiplier)^2] - (multiplier - target)^2`, which is the variance when the mean is on target.
 pub(crate) fn value(scenario: &Scenario, signal: Signal, multiplier: f64) -> Result<f64> {
     scope::check(scenario, signal, NAME)?;
     let (market, problem) = (&scenario.market, &scenario.problem);

@@ -12,7 +12,7 @@ mod scope;
 pub(crate) mod simulation;
 mod study;
 
-pub(crate) use formula::policy;
+pub(crate) use formula::{policy, value};
 pub use iteration::PolicyIteration;
 pub(crate) use learner::learner;
 pub(crate) use sample::Performance;

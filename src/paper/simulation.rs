@@ -40,6 +40,9 @@ const PAIRS: [Pair; 3] = [
     },
 ];
 
+/// The actor with every weight at 0.
+const UNTRAINED: Rule = Rule { wealth: 0.0, goal: 1.0, growth: 1.0, variance: 0.5 };
+
 #[derive(Serialize)]
 pub(crate) struct Simulation {
     /// The six rows of Table 1.
@@ -64,7 +67,7 @@ pub(crate) struct Row {
     pub filtered_market: bool,
     /// The same policy's mean action in the market with noise, exactly.
     pub real_market: Performance,
-    /// For a published formula, the variance that its own value function promises.
+    /// For a published formula, its own value function at the start, without exploration.
     pub published_value: Option<f64>,
 }
 
@@ -141,14 +144,13 @@ impl Study<'_> {
     fn optimal(&self, &Pair { signal, names: [_, name], published }: &Pair) -> Result<Row> {
         let rules = formula::rules_by_node(&self.scenario, signal, EXPLORATION * self.scenario.problem.dt())?;
         let row = self.on_target(name, signal, &rules)?;
-        let published_value = Some(formula::value(&self.scenario, signal, row.multiplier)?);
+        let published_value = Some(super::value(&self.scenario, signal, row.multiplier)?);
         Ok(Row { published: Some(Performance::published(published[1])), published_value, ..row })
     }
 
-    /// The actor with every weight at 0, which shows how much of Table 1 is owed to learning.
+    /// Shows how much of Table 1 is owed to learning.
     fn untrained(&self) -> Result<Row> {
-        let rule = Rule { wealth: 0.0, goal: 1.0, growth: 1.0, variance: 0.5 };
-        self.on_target("untrained PoEMV-1", Signal::Prior, &[vec![rule; self.scenario.steps()]])
+        self.on_target("untrained PoEMV-1", Signal::Prior, &[vec![UNTRAINED; self.scenario.steps()]])
     }
 
     /// Tests rules, listed by node, with the multiplier that meets the target in the protocol's market.
@@ -235,6 +237,20 @@ mod tests {
             let found = row.reproduced.unwrap();
             assert!((found.mean - 8.0).abs() < 0.01 && (found.variance / variance - 1.0).abs() < 0.15, "{found:?}");
         }
-        assert!((untrained.real_market.variance / 4.2 - 1.0).abs() < 0.05, "{:?}", untrained.real_market);
+    }
+
+    #[test]
+    fn sampled_paths_with_noise_agree_with_the_exact_moments() {
+        let (study, start) = (study(), Visit::start(1.0, 0.1));
+        let (exact, rules) = (study.untrained().unwrap(), [UNTRAINED; 2520]);
+        let sampler = Sampler::new(&study.scenario, None, Signal::Prior, false);
+        let sampled = |draw: fn(&Sampler, u64, u64) -> Path| {
+            let surplus = |path| draw(&sampler, 0, path).terminal_surplus(&rules, start, exact.multiplier);
+            Performance::of(&(0..2000).map(surplus).collect::<Vec<_>>())
+        };
+        let (steady, exploring) = (sampled(Sampler::market_path), sampled(Sampler::path));
+        assert!((steady.mean - exact.real_market.mean).abs() < 0.1, "{steady:?}");
+        assert!((steady.variance / exact.real_market.variance - 1.0).abs() < 0.1, "{steady:?}");
+        assert!((exploring.variance / 4.2 - 1.0).abs() < 0.1, "{exploring:?}");
     }
 }

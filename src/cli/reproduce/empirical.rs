@@ -49,13 +49,14 @@ pub(super) fn text(study: &Empirical) -> String {
          reproduced    the paper's protocol: regimes dated with hindsight, and cash at 20 % or 5 % a year by the regime\n\
          no hindsight  regimes dated in real time, cash at {}, and no exploration in the test\n\
          Sharpe        the paper's ratio, (mean - 1) / sqrt(variance)\n\n\
-         Where training came nearest the target, on the {trained_on} stocks with a beta from 0.9 to 1.1:\n{}\n\n\
+         Where training came nearest the target, on the {trained_on} stocks with a beta from 0.9 to 1.1 (by the \
+         paper's\nprotocol, PoEMV-1 trains in the noise-free filtered market):\n{}\n\n\
          Bear markets, peak to trough:\n{}",
         study.stocks.len(),
         daily.test_from,
         daily.test_to,
         study.target,
-        tables::text("method", ["published", "reproduced", "no hindsight"], rows),
+        tables::side_by_side(["published", "reproduced", "no hindsight"], rows),
         if study.real_cash_rate { "the T-bill rate" } else { "0 % for want of --tbill" },
         training.collect::<Vec<_>>().join("\n"),
         bears.collect::<Vec<_>>().join("\n"),

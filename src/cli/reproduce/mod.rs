@@ -4,6 +4,7 @@ mod simulation;
 mod tables;
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::output;
 use crate::error::{Error, Result};
@@ -89,19 +90,19 @@ impl Options {
         std::fs::create_dir_all(folder).map_err(Error::writing(folder))
     }
 
-    /// Shows a bar on a terminal, and everywhere a line as each learner ends.
+    /// Shows a bar on a terminal, and elsewhere a line for each tenth of the work.
     fn watch<T>(&self, study: impl FnOnce(Plan) -> Result<T>) -> Result<T> {
-        let bar = output::progress_bar("training", 0);
+        let (bar, counted) = (output::progress_bar("training", 0), AtomicU64::new(0));
         let report = |progress| match progress {
-            Progress::Planned(iterations) => {
-                output::note(format!("Training the published learners for {iterations} iterations in all."));
-                bar.set_length(iterations as u64);
+            Progress::Planned(iterations) => bar.set_length(iterations as u64),
+            Progress::Iterated => {
+                let (done, planned) = (counted.fetch_add(1, Ordering::Relaxed) + 1, bar.length().unwrap_or(0));
+                bar.inc(1);
+                if bar.is_hidden() && done.is_multiple_of(planned.div_ceil(10)) {
+                    output::note(format!("training: {done} of {planned} iterations"));
+                }
             }
-            Progress::Iterated => bar.inc(1),
-            Progress::Trained(name) => {
-                let line = format!("Trained {name} ({:.0} s).", bar.elapsed().as_secs_f64());
-                bar.suspend(|| output::note(line));
-            }
+            Progress::Trained(name) => bar.suspend(|| output::note(format!("Trained {name}."))),
         };
         study(Plan { seed: self.seed, iterations: self.iterations, report: &report })
     }

@@ -37,7 +37,7 @@ pub(super) fn text(study: &Simulation) -> String {
          with noise  the same policy's mean action in the market with noise, computed exactly\n\
          Sharpe      the paper's ratio, (mean - 1) / sqrt(variance)",
         study.scenario.problem.target,
-        tables::text("policy", ["published", "reproduced", "with noise"], rows)
+        tables::side_by_side(["published", "reproduced", "with noise"], rows)
     )
 }
 
@@ -49,7 +49,7 @@ pub(super) fn files(study: &Simulation) -> [String; 7] {
         signals(study),
         windows(study),
         regimes(study),
-        curves(study, Axis::new("mean surplus"), |window| window.mean, Some(target)),
+        curves(study, Axis::new("mean surplus").including(0.75 * target), |window| window.mean, Some(target)),
         curves(study, Axis::new("variance").log(), |window| window.variance, None),
         curves(study, Axis::new("multiplier"), |window| window.multiplier, None),
     ]

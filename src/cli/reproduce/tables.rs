@@ -1,25 +1,15 @@
 //! The paper's three figures as cells, for the terminal and for CSV.
 
-use comfy_table::{CellAlignment, Table, presets};
-
 use crate::paper::Performance;
 use crate::report::csv::Cell;
 use crate::report::format::{MISSING, fixed, number, significant};
+use crate::report::table::Table;
 
 /// Each of `groups` heads three columns: mean, variance and Sharpe ratio.
-pub(super) fn text(
-    first: &str,
-    groups: [&str; 3],
-    rows: impl IntoIterator<Item = (String, [Option<Performance>; 3])>,
-) -> String {
-    let mut table = Table::new();
+pub(super) fn side_by_side(groups: [&str; 3], rows: impl Iterator<Item = (String, [Option<Performance>; 3])>) -> Table {
     let headings = groups.iter().flat_map(|group| [format!("{group}\nmean"), "\nvariance".into(), "\nSharpe".into()]);
-    table.load_style(presets::NOTHING).set_header(std::iter::once(format!("\n{first}")).chain(headings));
-    for (name, performances) in rows {
-        table.add_row(std::iter::once(name).chain(performances.into_iter().flat_map(figures)));
-    }
-    table.column_iter_mut().skip(1).for_each(|column| column.set_cell_alignment(CellAlignment::Right));
-    table.trim_fmt()
+    let rows = rows.map(|(name, found)| std::iter::once(name).chain(found.into_iter().flat_map(figures)).collect());
+    Table::new(std::iter::once(String::new()).chain(headings), rows.collect())
 }
 
 fn figures(performance: Option<Performance>) -> [String; 3] {

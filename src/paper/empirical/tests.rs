@@ -57,6 +57,14 @@ fn without_hindsight_nothing_of_the_test_years_reaches_a_policy() {
 }
 
 #[test]
+fn classical_control_meets_the_target_in_its_own_model() {
+    for row in empirical(&record(8000), PLAN).unwrap().rows.iter().filter(|row| row.name == "Classical") {
+        let found = row.filtered_market.unwrap();
+        assert!((found.mean - 8.0).abs() < 3.0 * found.variance.sqrt() && found.variance < 0.5, "{found:?}");
+    }
+}
+
+#[test]
 fn cash_follows_the_protocol() {
     let ([_, panel], scenario) = (Panel::both(&record(8000)).unwrap(), Scenario::load("paper").unwrap());
     let yearly_cash = |protocol, method| {
