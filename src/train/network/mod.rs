@@ -16,7 +16,7 @@ use super::{Learner, Metrics, Task, read_state};
 use crate::error::{Error, Result};
 use crate::model::{Adam, Backend, Compute};
 use crate::policy::{NetworkPolicy, StoredPolicy};
-use multiplier::{BOLDEST, Response, multiplier, precise_paths, tolerance};
+use multiplier::{BOLDEST, Response, multiplier, tolerance};
 use paths::{Outcomes, Purpose, Sampler, in_pieces};
 use rollout::{Rollout, rollout};
 use start::Start;
@@ -140,14 +140,13 @@ impl NetworkLearner {
     /// Sets the multiplier on fresh paths, so that the final mean is on the target.
     fn calibrate(&self, state: &mut Progress) -> Result<()> {
         let scenario = self.sampler.scenario();
-        let mut response = Response { sampler: &self.sampler, policy: &mut self.policy_at(state) };
-        let (slope, rough) = response.slope(state.stance);
-        let found = response.search(state.stance, slope, precise_paths(&scenario.problem, &rough));
+        let found = Response { sampler: &self.sampler, policy: &mut self.policy_at(state) }.calibrate(state.stance);
         if !found.outcomes.variance().is_finite() {
             return Err(self.divergence());
         }
         if found.miss.abs() > 0.6 * tolerance(&scenario.problem) {
-            return Err(reach::refusal(scenario, found.miss, "mean that the trained network reaches"));
+            let mean = scenario.problem.target + found.miss;
+            return Err(reach::refusal(scenario, mean, "mean that the trained network reaches"));
         }
         (state.stance, state.calibration_error) = (found.stance, found.outcomes.standard_error());
         Ok(())

@@ -8,10 +8,12 @@ use crate::scenario::Problem;
 
 /// The largest stance, at which the multiplier is 1,500 times the problem's size from the target.
 pub(super) const BOLDEST: f64 = 8.0;
-/// A change of stance so small that the mean follows it linearly.
-const SMALL_MOVE: f64 = 0.1;
+/// Past this stance, a mean that has stopped moving has reached its limit.
+const LEVEL_FROM: f64 = 4.0;
+/// About how far off a slope is, as a share of itself. Curvature adds about the length of the step taken along it.
+const SLOPE_ERROR: f64 = 0.1;
 /// The most steps of all paths together that one measurement of the mean takes.
-const MOST_STEPS: f64 = 1.5e8;
+const MOST_STEPS: f64 = 8e7;
 
 /// How near the mean must come to the target.
 pub(super) fn tolerance(problem: &Problem) -> f64 {
@@ -62,11 +64,26 @@ impl Response<'_> {
 
     /// The slope of the mean in the stance, kept above 0, and the pilot's outcomes nearby.
     pub fn slope(&mut self, stance: f64) -> (f64, Outcomes) {
-        let [below, mut above] = [-0.05, 0.05].map(|change| self.at(stance + change, self.sampler.pilot()));
+        let [below, mut above] = [-0.1, 0.1].map(|change| self.at(stance + change, self.sampler.pilot()));
         self.set(stance);
-        let slope = (above.miss() - below.miss()) / 0.1;
+        let slope = (above.miss() - below.miss()) / 0.2;
         above.merge(below);
         (slope.max(0.1 * tolerance(&self.sampler.scenario().problem)), above)
+    }
+
+    /// Puts the mean on the target over fresh paths. A search on a sixteenth of them leaves few passes over all.
+    pub fn calibrate(&mut self, stance: f64) -> Found {
+        let (slope, rough) = self.slope(stance);
+        let paths = precise_paths(&self.sampler.scenario().problem, &rough);
+        let few = paths.start..paths.start + (paths.end - paths.start) / 16;
+        let tolerance = tolerance(&self.sampler.scenario().problem);
+        let first = self.at(stance, few.clone());
+        if first.miss().abs() <= tolerance + 2.5 * first.standard_error() {
+            return self.search(stance, slope, paths);
+        }
+        let stance = self.search(stance, slope, few).stance;
+        let (slope, _) = self.slope(stance);
+        self.search(stance, slope, paths)
     }
 
     /// Moves the policy to the stance at which its mean over `paths` is on the target, or else as near as it comes.
@@ -80,7 +97,8 @@ impl Response<'_> {
             let miss = outcomes.miss();
             *(if miss < 0.0 { &mut low } else { &mut high }) = stance;
             let newton = (stance - (miss / slope).clamp(-1.5, 1.5)).clamp(-BOLDEST, BOLDEST);
-            if (miss / slope).abs() <= SMALL_MOVE && miss.abs() <= 2.0 * tolerance {
+            // A short last step is not worth checking.
+            if miss.abs() * (SLOPE_ERROR + (miss / slope).abs()) <= 0.3 * tolerance && (miss / slope).abs() <= 0.5 {
                 best = Found { stance: newton, miss: 0.0, outcomes };
                 break;
             }
@@ -93,6 +111,10 @@ impl Response<'_> {
             stance = next;
             if outcomes.miss().abs() < best.miss.abs() {
                 best = Found { stance, miss: outcomes.miss(), outcomes };
+            }
+            let is_level = stance.abs() > LEVEL_FROM && (outcomes.miss() - miss).abs() < tolerance / 5.0;
+            if is_level && (high - low).is_infinite() && outcomes.miss().abs() > tolerance {
+                break;
             }
         }
         self.set(best.stance);

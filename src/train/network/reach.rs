@@ -5,7 +5,8 @@ use super::multiplier::{precise_paths, tolerance};
 use super::paths::{Outcomes, Sampler};
 use crate::error::{Error, Result};
 use crate::policy::{Limits, NetworkPolicy, Policy, State};
-use crate::scenario::{MAX_ASSETS, Scenario};
+use crate::scenario::{MAX_ASSETS, Problem, Scenario};
+use crate::train::Task;
 
 /// A weight so far out that its projection is a corner of the limits, if they have one that way.
 const FAR_WEIGHT: f64 = 5000.0;
@@ -59,7 +60,9 @@ impl Policy for Greedy<'_> {
 
 /// Refuses a target that lies, in `direction`, past the mean of every greedy policy and of `rival`.
 pub(super) fn check(sampler: &Sampler, forecast: &Forecast, rival: &NetworkPolicy, direction: f64) -> Result<()> {
-    let scenario = sampler.scenario();
+    let (scenario, target) = (sampler.scenario(), sampler.scenario().problem.target);
+    // Sums about an absurd target would lose the mean to rounding.
+    let sampler = Sampler::new(&Task { scenario: scenario.with_target(0.0), ..sampler.task.clone() });
     let greedy = |patience| Greedy { scenario, limits: &rival.guide.limits, forecast, direction, patience };
     if !greedy(1).is_bounded() {
         return Ok(());
@@ -69,27 +72,28 @@ pub(super) fn check(sampler: &Sampler, forecast: &Forecast, rival: &NetworkPolic
     let contenders = patiences.map(greedy).map(|policy| Box::new(policy) as Box<dyn Policy>);
     let contenders: Vec<_> = contenders.chain([Box::new(rival) as Box<dyn Policy>]).collect();
     let progress = |outcomes: &Outcomes| direction * outcomes.miss();
+    let goal = direction * target;
     let tried = contenders.iter().map(|policy| (&**policy, sampler.outcomes(&&**policy, sampler.pilot())));
     let (best, rough) = tried.max_by(|a, b| progress(&a.1).total_cmp(&progress(&b.1))).expect("the rival contends");
-    if progress(&rough) > 4.0 * rough.standard_error() {
+    if progress(&rough) > goal + 4.0 * rough.standard_error() {
         return Ok(());
     }
-    let precise = sampler.outcomes(&best, precise_paths(&scenario.problem, &rough));
-    if progress(&precise) >= -tolerance(&scenario.problem) / 2.0 {
+    let nearest = Problem { target: rough.miss(), ..scenario.problem };
+    let precise = sampler.outcomes(&best, precise_paths(&nearest, &rough));
+    if progress(&precise) >= goal - tolerance(&nearest) / 2.0 {
         return Ok(());
     }
     Err(refusal(scenario, precise.miss(), "reachable mean"))
 }
 
-/// The error for a target that the best mean found, which `what` names, misses by `miss`.
-pub(super) fn refusal(scenario: &Scenario, miss: f64, what: &str) -> Error {
+/// The error for a target that the best `mean` found, which `what` names, falls short of.
+pub(super) fn refusal(scenario: &Scenario, mean: f64, what: &str) -> Error {
     let (name, problem) = (&scenario.name, &scenario.problem);
-    let (extreme, remedy) = if miss < 0.0 { ("highest", "lower") } else { ("lowest", "raise") };
-    let decimals = (-tolerance(problem).log10()).ceil().max(0.0) as usize;
+    let (extreme, remedy) = if mean < problem.target { ("highest", "lower") } else { ("lowest", "raise") };
+    let decimals = (-tolerance(&Problem { target: mean, ..*problem }).log10()).ceil().max(0.0) as usize;
     Error::input(format!(
         "{name}: problem.target {} is out of reach under the limits and costs: the {extreme} {what} is about \
-         {:.decimals$}; {remedy} the target, or widen the limits",
-        problem.target,
-        problem.target + miss
+         {mean:.decimals$}; {remedy} the target, or widen the limits",
+        problem.target
     ))
 }

@@ -1,13 +1,13 @@
 //! The policy that training starts from, fitted to a few pilot paths.
 
 use super::forecast::Forecast;
-use super::multiplier::{Response, stance};
+use super::multiplier::{Found, Response, stance};
 use super::paths::Sampler;
 use super::reach;
 use crate::error::{Error, Result};
 use crate::policy::network::{Guide, Perceptron, Scale};
 use crate::policy::{AffinePolicy, Limits, NetworkPolicy, State};
-use crate::train::{Algorithm, Settings, Task, affine};
+use crate::train::{Algorithm, Settings, Task, affine, finish};
 
 /// The half-widths of the no-trade band that are tried, as shares of the usual holding.
 const BANDS: [f64; 5] = [0.01, 0.04, 0.12, 0.3, 0.7];
@@ -42,6 +42,7 @@ impl Start {
             bands: vec![Scale::default(); bands],
         };
 
+        let mut miss = 0.0;
         // The band moves the mean and the stance moves the best band, so they are fitted in turn.
         for _ in 0..if has_costs { 2 } else { 1 } {
             if has_costs {
@@ -50,10 +51,11 @@ impl Start {
             }
             let mut response = Response { sampler, policy: &mut policy };
             let (slope, _) = response.slope(stance);
-            stance = response.search(stance, slope, sampler.pilot()).stance;
+            Found { stance, miss, .. } = response.search(stance, slope, sampler.pilot());
         }
 
-        let (direction, rival) = (1f64.copysign(stance), policy.clone());
+        // Only a target near the edge of what the mandate allows is worth a closer look.
+        let (direction, rival) = (1f64.copysign(if miss == 0.0 { stance } else { -miss }), policy.clone());
         let mut response = Response { sampler, policy: &mut policy };
         let bolder = response.at(stance + direction, sampler.pilot());
         if direction * bolder.miss() < 4.0 * bolder.standard_error() {
@@ -83,11 +85,7 @@ fn learn_unconstrained(task: &Task) -> Result<AffinePolicy> {
         ..task.settings.clone()
     };
     let task = Task { scenario: task.scenario.unconstrained(), settings, history: task.history.clone() };
-    let mut learner = affine::learner(&task)?;
-    while !learner.is_finished() {
-        learner.iterate()?;
-    }
-    Ok(learner.policy().affine().expect("the affine learner's policy is affine").clone())
+    Ok(finish(affine::learner(&task)?)?.affine().expect("the affine learner's policy is affine").clone())
 }
 
 /// What is usual on the pilot's paths.
