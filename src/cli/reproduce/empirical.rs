@@ -49,7 +49,7 @@ pub(super) fn text(study: &Empirical) -> String {
          reproduced    the paper's protocol: regimes dated with hindsight, and cash at 20 % or 5 % a year by the regime\n\
          no hindsight  regimes dated in real time, cash at {}, and no exploration in the test\n\
          Sharpe        the paper's ratio, (mean - 1) / sqrt(variance)\n\n\
-         Where training came nearest the target, on the {trained_on} stocks with a beta from 0.9 to 1.1 (by the \
+         Where training came nearest the target, on the {trained_on} stocks with betas nearest 1 (by the \
          paper's\nprotocol, PoEMV-1 trains in the noise-free filtered market):\n{}\n\n\
          Bear markets, peak to trough:\n{}",
         study.stocks.len(),

@@ -69,6 +69,7 @@ impl Reproduce {
                 let record = sources.read()?;
                 options.prepare(&empirical::FILES)?;
                 let study = options.watch(|plan| paper::empirical::empirical(&record, plan))?;
+                study.warnings.iter().for_each(output::warn);
                 let folder = options.write("empirical", empirical::FILES, empirical::files(&study, &record))?;
                 options.print(&study, &empirical::text(&study), folder)
             }

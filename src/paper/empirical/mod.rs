@@ -38,6 +38,7 @@ pub(crate) struct Empirical {
     pub target: f64,
     /// Whether cash without hindsight pays a real rate, rather than 0.
     pub real_cash_rate: bool,
+    pub warnings: Vec<String>,
 }
 
 /// A figure is `None` where wealth overflowed.
@@ -82,7 +83,7 @@ pub(crate) struct Sample {
 pub(crate) fn empirical(record: &Record, plan: Plan) -> Result<Empirical> {
     let (scenario, panels) = (Scenario::load("paper")?, Panel::both(record)?);
     let betas = panels[0].betas();
-    let chosen = panel::like_the_index(&betas)?;
+    let (chosen, warning) = panel::like_the_index(&betas);
     let jobs = (0..panels.len()).flat_map(|frequency| METHODS.map(|method| (frequency, method)));
     let worlds = |frequency: usize, method| {
         let world = |protocol| World { panel: &panels[frequency], protocol, method, scenario: &scenario };
@@ -136,5 +137,6 @@ pub(crate) fn empirical(record: &Record, plan: Plan) -> Result<Empirical> {
         samples: panels.iter().map(sample).collect(),
         target: scenario.problem.target,
         real_cash_rate: record.rates.is_some(),
+        warnings: warning.into_iter().collect(),
     })
 }

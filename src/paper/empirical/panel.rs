@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 const YEARS: usize = 10;
 const TRADING_DAYS: usize = 252;
 const BETAS: std::ops::RangeInclusive<f64> = 0.9..=1.1;
+/// How many stocks to train on where no beta is in that range, as in a small file it may not be.
+const NEAREST: usize = 5;
 
 /// Daily prices, all above 0 and on the same rising dates.
 pub(crate) struct Record {
@@ -102,14 +104,18 @@ impl Panel {
     }
 }
 
-/// The stocks that stand in for the index in training.
-pub(super) fn like_the_index(betas: &[f64]) -> Result<Vec<usize>> {
-    let chosen: Vec<usize> = (0..betas.len()).filter(|&stock| BETAS.contains(&betas[stock])).collect();
-    if chosen.is_empty() {
-        return Err(Error::input(format!(
-            "none of the {} stocks has a beta from 0.9 to 1.1 over the first 20 years; give more members of the index",
-            betas.len()
-        )));
+/// The stocks that stand in for the index in training, and a warning if they are not the paper's choice.
+pub(super) fn like_the_index(betas: &[f64]) -> (Vec<usize>, Option<String>) {
+    let mut stocks: Vec<usize> = (0..betas.len()).collect();
+    if betas.iter().any(|beta| BETAS.contains(beta)) {
+        stocks.retain(|&stock| BETAS.contains(&betas[stock]));
+        return (stocks, None);
     }
-    Ok(chosen)
+    stocks.sort_by(|&a, &b| (betas[a] - 1.0).abs().total_cmp(&(betas[b] - 1.0).abs()));
+    stocks.truncate(NEAREST);
+    let count = stocks.len();
+    (
+        stocks,
+        Some(format!("no stock has a beta from 0.9 to 1.1, so training uses the {count} whose betas are nearest 1")),
+    )
 }

@@ -84,8 +84,15 @@ fn cash_follows_the_protocol() {
 fn records_that_cannot_carry_the_study_are_refused() {
     let refusal = |record: Record| empirical(&record, PLAN).err().unwrap().to_string();
     assert!(refusal(record(7000)).contains("30 years"));
-    assert!(refusal(Record { stocks: record(8000).stocks.split_off(2), ..record(8000) }).contains("beta"));
     let rising: Vec<f64> = (0..8000).map(|day| f64::from(1000 + day + day % 3)).collect();
     let stocks = vec![("same".to_owned(), rising.clone())];
     assert!(refusal(Record { index: rising, stocks, ..record(8000) }).contains("a bull and a bear market"));
+}
+
+#[test]
+fn without_a_beta_in_range_the_nearest_stocks_stand_in_with_a_warning() {
+    assert_eq!(panel::like_the_index(&[0.89, 0.9, 1.1, 1.11]), (vec![1, 2], None));
+    let (chosen, warning) = panel::like_the_index(&[2.0, 0.8, 1.15, 0.1, 0.7, 1.4, 0.5]);
+    assert_eq!(chosen, [2, 1, 4, 5, 6]);
+    assert!(warning.unwrap().contains("the 5 whose betas are nearest 1"));
 }
