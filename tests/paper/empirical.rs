@@ -42,6 +42,8 @@ fn it_gives_every_method_under_both_protocols() {
     assert!(betas.contains("'=AAA,") && !betas.contains("LATE"), "{betas}");
     assert!(sandbox.read("study/figure-5.svg").contains("bear"));
 
+    let swapped = |line: &str| [0, 3, 2, 1, 4].map(|column| line.split(',').nth(column).unwrap()).join(",") + "\n";
+    sandbox.write("stocks.csv", sandbox.read("stocks.csv").lines().map(swapped).collect::<String>());
     let unpaid = sandbox.command(&format!("{STUDY} --json")).output().unwrap();
     let warnings = String::from_utf8_lossy(&unpaid.stderr).into_owned();
     assert!(warnings.contains("LATE") && warnings.contains("--tbill") && warnings.contains("80 of 80"), "{warnings}");

@@ -36,7 +36,9 @@ impl Sources {
     pub fn read(&self) -> Result<Record> {
         let mut files = self.series()?.into_iter();
         let index = only(&self.index, files.next().unwrap_or_default())?;
-        let stocks = files.next().unwrap_or_default();
+        let mut stocks = files.next().unwrap_or_default();
+        // Stocks are drawn by their place, and the order of a file's columns must not change that.
+        stocks.sort_by(|a, b| a.name.cmp(&b.name));
         check_daily_prices(&self.index, &index)?;
 
         let is_wanted = |date: &NaiveDate| {
