@@ -14,7 +14,7 @@ pub(crate) struct Roles {
     /// The risky assets, as SERIES or NAME=SERIES [default: all series without another role].
     #[arg(long, value_name = "SERIES,...", value_delimiter = ',')]
     pub assets: Vec<String>,
-    /// The interest rate, returns or account value of cash [default: the only rate, or a series called cash].
+    /// The interest rate, returns or account value of cash [default: a series called cash or RF, or the only rate].
     #[arg(long, value_name = "SERIES")]
     pub cash: Option<String>,
     /// The index that the liability follows [default: a series called liability].
@@ -124,7 +124,9 @@ impl Prices {
         let liability = role(&roles.liability_index, "--liability-index", "liability")?;
         let rates: Vec<&Series> = self.series.values().filter(|series| series.kind.is_rate()).collect();
         let only_rate = || rates.first().copied().filter(|_| rates.len() == 1);
-        let cash = role(&roles.cash, "--cash", "cash")?.or_else(only_rate);
+        // As a price, `RF` is a ticker.
+        let risk_free = self.series.get("rf").filter(|series| series.kind != Kind::Price);
+        let cash = role(&roles.cash, "--cash", "cash")?.or(risk_free).or_else(only_rate);
         if cash.is_none() && !rates.is_empty() {
             let names = listing(rates.iter().map(|series| &series.name));
             return Err(Error::input(format!("{names} are all interest rates; choose the rate of cash with --cash")));
@@ -137,6 +139,11 @@ impl Prices {
             given => given.iter().map(|entry| self.asset(entry)).collect::<Result<_>>()?,
         };
         assets.sort_by_key(|series| series.name.to_lowercase());
+        let is_excess = |name: &str| name.ends_with("-rf") || name.contains("excess");
+        for Series { name, .. } in assets.iter().filter(|series| is_excess(&series.name.to_lowercase())) {
+            warnings
+                .push(format!("`{name}` is taken as a total return; if it is an excess return, add cash to it first"));
+        }
         if let Some(pair) = assets.windows(2).find(|pair| same_name(&pair[0].name, &pair[1].name)) {
             return Err(Error::input(format!("--assets has `{}` twice; give each asset once", pair[0].name)));
         }

@@ -38,6 +38,17 @@ fn returns_in_percent_give_the_fit_of_their_prices() {
 }
 
 #[test]
+fn risk_free_returns_are_cash_and_excess_returns_get_a_warning() {
+    let sandbox = Sandbox::new();
+    let rows =
+        month_ends().zip(returns(&MONTHLY, 120, 1)).map(|(date, row)| format!("{date},{},0.25\n", 100.0 * row[0]));
+    sandbox.write("factors.csv", format!(",Stocks-RF,RF\n{}", rows.collect::<String>()));
+    let fit = sandbox.json("fit factors.csv");
+    assert_eq!(fit["cash"], "RF");
+    assert_mentions(&fit["warnings"].to_string(), &["`Stocks-RF`", "excess return"]);
+}
+
+#[test]
 fn cash_earns_the_rate_that_was_known_when_each_step_began() {
     let sandbox = Sandbox::new();
     sandbox.write("p.csv", prices(month_ends(), &[("a", 0), ("pensions", 1)], &returns(&MONTHLY, 120, 1)));
