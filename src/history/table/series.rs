@@ -169,8 +169,14 @@ impl Reader<'_> {
             None => columns::name_column(grid, panel, header, &self.dates, texts),
         };
         names.inspect(|column| table.note("--name-column", (column + 1).to_string()));
-        let is_value = |at: usize| Some(at) != names && !columns::is_counter(grid, panel, header, at);
-        let headings: Vec<&Heading> = header.headings.iter().filter(|heading| is_value(heading.column)).collect();
+        // Beside the names, a further code identifies the same series.
+        let is_code = |heading: &Heading| names.is_some() && words::means_name(&heading.label);
+        let is_value = |heading: &&Heading| {
+            Some(heading.column) != names
+                && !is_code(heading)
+                && !columns::is_counter(grid, panel, header, heading.column)
+        };
+        let headings: Vec<&Heading> = header.headings.iter().filter(is_value).collect();
         let groups = self.groups(names)?;
         let choices = self.choose(&headings, &groups, table)?;
         let is_chosen = |column: usize| choices.iter().any(|choice| choice.heading.column == column);
