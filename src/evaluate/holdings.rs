@@ -34,7 +34,8 @@ impl HoldingsMap {
         let (problem, market) = (trial.scenario.problem, &trial.scenario.market);
         let decisions = &risk.years[..risk.years.len() - 1];
         let near = |share: f64| {
-            let distance = |snapshot: &&Snapshot| snapshot.step.abs_diff((share * problem.steps as f64) as usize);
+            let year = if problem.years >= 5.0 { (share * problem.years).floor() } else { share * problem.years };
+            let distance = |snapshot: &&Snapshot| snapshot.step.abs_diff((year * problem.steps_per_year) as usize);
             decisions.iter().min_by_key(distance).expect("the start is a decision")
         };
         let (middle, regimes) = (near(0.5), market.regimes.len());
@@ -51,7 +52,8 @@ impl HoldingsMap {
                 (MapRows::Regimes { year: middle.year }, at_middle((0..regimes).map(certain).collect()))
             }
             _ if regimes == 2 => {
-                let first = vec![0.1, 0.3, 0.5, 0.7, 0.9];
+                // Beliefs spend most of their time near the ends.
+                let first = vec![0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95];
                 let states = at_middle(first.iter().map(|&first| vec![first, 1.0 - first]).collect());
                 (MapRows::Beliefs { year: middle.year, first }, states)
             }

@@ -48,7 +48,8 @@ pub(crate) fn chart(curve: &RiskCurve, title: &str, label: &str, target: f64) ->
         chart = chart.line("best fixed mix", ORANGE, mixes.clone()).points("", ORANGE, mixes);
     }
     chart = chart.line("", BLUE, learned.clone());
-    if let (Some(yardstick), [first, .., last]) = (&curve.yardstick, &curve.points[..]) {
+    let yardstick = curve.yardstick.as_ref().filter(|yardstick| yardstick.name != label);
+    if let (Some(yardstick), [first, .., last]) = (yardstick, &curve.points[..]) {
         let means = (0..=60).map(|place| first.target + (last.target - first.target) * f64::from(place) / 60.0);
         let points = means.filter_map(|mean| Some((mean, yardstick.variance(mean)?.sqrt())));
         chart = chart.dashed(yardstick.name, GREEN, points);

@@ -66,7 +66,7 @@ pub(crate) fn table(header: &[impl AsRef<str>], rows: &[Vec<String>]) -> Markup 
             thead { tr { @for name in header { th scope="col" { (name.as_ref()) } } } }
             tbody { @for row in rows { tr {
                 @for (column, cell) in row.iter().enumerate() {
-                    @if column == 0 { th scope="row" { (cell) } } @else { td { (cell) } }
+                    @if column == 0 { th scope="row" { (cell) } } @else { td { (cell.replace("± ", "±\u{a0}")) } }
                 }
             } } }
         } }

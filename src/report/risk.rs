@@ -23,7 +23,7 @@ impl Unit {
     fn error(self, error: f64) -> String {
         match self {
             Self::Money => format::significant(error, 2),
-            Self::Share => format::fixed(100.0 * error, if error < 0.01 { 2 } else { 0 }) + "%",
+            Self::Share => format::fixed(100.0 * error, usize::from(error < 0.01) + usize::from(error < 0.1)) + "%",
         }
     }
 }
@@ -95,7 +95,7 @@ pub(crate) fn by_year(scenario: &Scenario, risk: &Risk) -> Table {
 
 pub(crate) fn leverage_warning(risk: &Risk) -> Option<String> {
     risk.has_heavy_leverage().then(|| {
-        let times = |estimate: Estimate| format::fixed(estimate.value, 1);
+        let times = |estimate: Estimate| format::significant(estimate.value, 2);
         format!(
             "On one path in twenty its risky holdings reach {} times the fund's wealth or more; on average they are {} \
              times. Set [limits] in the scenario for a policy that a fund can follow.",

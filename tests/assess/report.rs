@@ -20,7 +20,7 @@ fn the_page_opens_with_the_finding_and_has_every_section_in_order() {
         &format!("falls short of its liability is {:.1}%", 100.0 * shortfall),
         "relies on heavy leverage",
         "<h2>Funding ratio over time",
-        "<h2>The surplus at the end",
+        "<h2>The range of final surplus",
         "<h2>What a higher target costs",
         "Belief in bull",
         "Iteration of training",

@@ -43,7 +43,7 @@ fn open(folder: &Path) -> Result<(Run, StoredPolicy)> {
     Ok((run, policy))
 }
 
-/// What to call a run's policy. `is_optimal` is whether it is judged where the optimum is known and is its own.
+/// What to call a run's policy. A solved one `is_optimal` in its own scenario, if the optimum is known there.
 fn label(run: &Run, is_optimal: bool) -> &'static str {
     match (run.origin, run.task.settings.algorithm) {
         (Origin::Train, _) => "learned policy",

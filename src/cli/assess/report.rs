@@ -32,8 +32,11 @@ impl Report {
         let (scenario, signal) = (&run.task.scenario, run.task.settings.signal);
         let (trial, learning) = (Trial::new(scenario, signal), run.curve()?);
         let assessment = super::assess_with_progress(&trial, &policy, self.paths, Snapshots::Dense)?;
+        let bar = output::progress_bar("baselines", 2);
+        bar.tick();
         let clipped = (run.origin == Origin::Train && !scenario.mandate.is_free())
             .then(|| evaluate::summarise(scenario, signal, &evaluate::solve(scenario, signal)?, self.paths));
+        bar.inc(1);
         let board = Board {
             scenario,
             signal,
@@ -48,6 +51,7 @@ impl Report {
             learning: learning.iter().map(iteration).collect(),
             assessment,
         };
+        drop(bar);
         let path = self.out.unwrap_or_else(|| run.report_path());
         files::write_atomically(&path, board.html())?;
         output::print(format!("The report is in {}", path.display()))

@@ -10,8 +10,13 @@ use crate::filter::Signal::{self, Bayes, Observed, Prior};
 use crate::policy::{AffinePolicy, BeliefGrid};
 use crate::scenario::Scenario;
 
+/// `REGIME_ALM_EFFORT=20` tries twenty times as many scenarios.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("REGIME_ALM_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
+
 fn scenarios(count: u64) -> impl Iterator<Item = Scenario> {
-    (0..count).map(|seed| random::scenario(seed, 1.0))
+    seeds(count).map(|seed| random::scenario(seed, 1.0))
 }
 
 /// Beliefs on a grid are less precise than observed regimes.
@@ -76,7 +81,7 @@ fn more_information_never_raises_the_optimal_variance() {
 
 #[test]
 fn scaling_all_money_scales_the_answer() {
-    for seed in 0..24 {
+    for seed in seeds(24) {
         let signal = [Observed, Bayes, Prior, Bayes, Observed][seed as usize % 5];
         let answer = |scale: f64| {
             let scenario = random::scenario(seed, scale);
@@ -127,5 +132,5 @@ fn the_fixed_mix_meets_its_target_with_the_moments_that_the_judge_finds() {
         met += usize::from(mix.meets_target);
     }
     // Some targets lie below the lowest mean that constant weights can give.
-    assert!(met > 40, "{met}");
+    assert!(met > seeds(40).count(), "{met}");
 }

@@ -44,7 +44,7 @@ pub(super) fn distribution(board: &Board) -> Markup {
     }
     let chart = chart.histogram(outcome, BLUE, bars).marker("target", board.scenario.problem.target);
     let lead = "How often each result occurs. The worst 1% and the best 1% of paths lie outside the chart.";
-    section(&format!("The {outcome} at the end"), lead, figure(&[chart]))
+    section(&format!("The range of final {outcome}"), lead, figure(&[chart]))
 }
 
 pub(super) fn holdings(board: &Board) -> Markup {
@@ -75,7 +75,9 @@ pub(super) fn holdings(board: &Board) -> Markup {
         let x = Axis::new(&across).names(map.columns.iter().copied().map(whole_percent).collect());
         let heat =
             HeatMap { x: cells(map.columns.len()), y: cells(rows.len()), rows: rows.clone(), text: whole_percent };
-        Chart::new(asset, x, Axis::new(&title).names(names.clone())).height(32.0 * rows.len() as f64).heat_map(heat)
+        Chart::new(asset, x, Axis::new(&title).names(names.clone()))
+            .height((24.0 * rows.len() as f64).max(90.0))
+            .heat_map(heat)
     };
     let lead = format!(
         "The share of wealth in each risky asset {when}. The rest is cash. Below 0% is a short position, and a total \

@@ -50,8 +50,10 @@ pub(super) fn in_words(board: &Board) -> String {
             _ => None,
         }
     }));
+    let noise = 2.0 * summary.variance_standard_error.unwrap_or(0.0) / summary.variance;
     sentences.extend(summary.variance_ratio.map(|ratio| match ratio - 1.0 {
-        ..1e-6 if summary.mean_standard_error.is_none() => "No policy has less risk at this mean.".to_owned(),
+        gap if noise > 0.0 && gap < noise => "Its risk cannot be told from the least possible.".to_owned(),
+        ..1e-6 => "No policy has less risk at this mean.".to_owned(),
         ..0.002 => "Its risk is within 0.1% of the least possible.".to_owned(),
         _ => format!("Its risk is {} above the least possible.", percent(ratio.sqrt() - 1.0)),
     }));
