@@ -17,7 +17,8 @@ const EVERYTHING: &str = "[limits]\nmin_weight = { equity = -0.3, bonds = -0.4 }
 fn short_task(target: f64, tables: &str) -> Task {
     let text = Scenario::load("three-regimes").unwrap().text.replace("years = 15", "years = 2");
     let scenario = Scenario::parse("test", &format!("{text}\n{tables}")).unwrap().with_target(target);
-    let settings = Settings { episodes: Some(96), iterations: Some(6), ..Settings::default() };
+    let rough_guide = Settings { degree: Some(1), signal_degree: Some(1), ..Settings::default() };
+    let settings = Settings { episodes: Some(96), iterations: Some(6), ..rough_guide };
     Task { scenario, settings, history: None }
 }
 
