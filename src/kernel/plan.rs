@@ -1,5 +1,8 @@
 //! The critic and the actor as the tables that a kernel looks up.
 
+/// A long horizon has about this many periods.
+const PERIODS: usize = 256;
+
 /// The shape of every table and sum.
 ///
 /// Besides the gap, the state has two or three *channels*: the multiplier, the liability and,
@@ -40,7 +43,13 @@ impl Layout {
         1 + self.channels
     }
 
-    /// Rows of [`Plan::actor`] for each segment.
+    /// For how many steps the actor's table stays the same.
+    #[inline(always)]
+    pub fn period(&self) -> usize {
+        self.steps().div_ceil(PERIODS)
+    }
+
+    /// Rows of [`Plan::actor`] for each period.
     pub fn actor_rows(&self) -> usize {
         (1 + self.channels) * self.assets
     }
@@ -53,7 +62,7 @@ pub(crate) struct Plan {
     /// For each step from 0 to the horizon, a row of the weight of a squared gap on arriving
     /// there, then a row for each channel's coefficient in the gap.
     pub critic: Vec<f32>,
-    /// For each segment, rows of the holdings per unit of gap, then per unit of each channel.
+    /// For each period, rows of the holdings per unit of gap, then per unit of each channel.
     pub actor: Vec<f32>,
     /// For each step: net amount paid in, benefit amount, net share paid in, benefit share.
     pub flows: Vec<[f32; 4]>,
@@ -76,7 +85,7 @@ impl Plan {
     }
 
     #[inline(always)]
-    pub(super) fn actor_row(&self, segment: usize, row: usize) -> &[f32] {
-        &self.actor[(segment * self.layout.actor_rows() + row) * self.layout.row()..][..self.layout.row()]
+    pub(super) fn actor_row(&self, period: usize, row: usize) -> &[f32] {
+        &self.actor[(period * self.layout.actor_rows() + row) * self.layout.row()..][..self.layout.row()]
     }
 }

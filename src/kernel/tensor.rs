@@ -83,7 +83,8 @@ impl TensorKernel {
                 moments.extend((0..=channels).map(|drift| weighted.clone() * column(&drifts, drift)));
                 by_cell = by_cell + self.indicator(&cell, layout.cells).transpose().matmul(Tensor::cat(moments, 1));
 
-                let holdings = self.look_up(&plan.actor[segment * length..][..length], layout.row(), &cell);
+                let holdings =
+                    self.look_up(&plan.actor[step / layout.period() * length..][..length], layout.row(), &cell);
                 let earned = (holdings.reshape([count, 1 + channels, assets]) * excess.unsqueeze_dim(1)).sum_dim(2);
                 let drifts = drifts + earned.reshape([count, 1 + channels]);
                 gap = gap * column(&drifts, 0) + owed.clone() * column(&drifts, 2) + (unit(1) + unit(3)) * drifts;

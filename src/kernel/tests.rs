@@ -37,7 +37,7 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
     for (row, entries) in critic.chunks_mut(layout.row()).skip(steps * layout.critic_rows()).enumerate() {
         entries.fill(if row < 3 { 1.0 } else { 0.0 });
     }
-    let actor = (0..3 * layout.actor_rows() * layout.row()).map(|_| random.random_range(-0.6..0.2)).collect();
+    let actor = (0..steps * layout.actor_rows() * layout.row()).map(|_| random.random_range(-0.6..0.2)).collect();
     let flow = scenario.cash_flows.at(0);
     let flow = [
         flow.contribution - flow.benefit,
@@ -160,11 +160,10 @@ fn responses_give_the_surplus_that_the_books_give() {
     let [base, slope] = case("pension", FLOWS, Signal::Prior, Some(&history), 30).fused(Backend::Flex, 1).sample[0];
     let (mut fund, multiplier) = (Fund::start(scenario), 0.7);
     for step in 0..30 {
-        let (segment, [rho, kappa, eta]) =
-            (plan.layout.knots.partition_point(|&knot| knot <= step) - 1, plan.coefficients(step, 0));
+        let [rho, kappa, eta] = plan.coefficients(step, 0);
         let state = [fund.wealth - rho * multiplier - kappa * fund.liability - eta, multiplier, fund.liability, 1.0];
         let holding =
-            state.iter().enumerate().map(|(row, amount)| amount * f64::from(plan.actor_row(segment, row)[0])).sum();
+            state.iter().enumerate().map(|(row, amount)| amount * f64::from(plan.actor_row(step, row)[0])).sum();
         fund.advance(scenario, &[holding], &history.returns[0]);
     }
     assert!((fund.surplus() - (f64::from(base) + (1.0 + f64::from(slope)) * multiplier)).abs() < 1e-5);

@@ -120,7 +120,7 @@ impl Rollout {
                 );
             }
             for step in layout.segment(segment) {
-                self.step(with, setting, segment, step, block);
+                self.step(with, setting, step, block);
                 self.unflushed += 1;
                 if self.unflushed == STEPS_BETWEEN_FLUSHES {
                     self.flush(layout, by_cell);
@@ -132,9 +132,9 @@ impl Rollout {
     }
 
     #[inline(always)]
-    fn step(&mut self, with: impl Instructions, setting: Setting, segment: usize, step: usize, block: &mut Block) {
+    fn step(&mut self, with: impl Instructions, setting: Setting, step: usize, block: &mut Block) {
         let Setting { environment, cells, plan } = setting;
-        let (layout, cell) = (&plan.layout, block.cell);
+        let (layout, cell, period) = (&plan.layout, block.cell, step / plan.layout.period());
         self.market.advance(with, environment, &mut block.paths);
         block.paths.cells(environment, cells, &mut block.cell);
         self.measure_drifts(with, plan, step, &block.cell);
@@ -145,7 +145,7 @@ impl Rollout {
 
         for (index, drift) in self.drifts.iter_mut().enumerate().take(1 + layout.channels) {
             for (asset, excess) in self.excess.iter().enumerate() {
-                with.look_up(plan.actor_row(segment, index * layout.assets + asset), &cell, &mut found);
+                with.look_up(plan.actor_row(period, index * layout.assets + asset), &cell, &mut found);
                 add_product(drift, &found, excess);
             }
         }

@@ -131,7 +131,7 @@ impl GpuKernel {
             };
             for step in steps.clone().step_by(self.piece) {
                 let length = self.piece.min(steps.end - step);
-                let actor = plan.critic.len() + segment * layout.actor_rows() * layout.row();
+                let actor = plan.critic.len();
                 let [step, length, opens, actor, flows] =
                     [step, length, usize::from(step == steps.start), actor, plan.critic.len() + plan.actor.len()]
                         .map(|n| n as u32);

@@ -135,6 +135,8 @@ pub(super) fn roll(
         for offset in 0..piece.steps as usize {
             let step = piece.first as usize + offset;
             let flow = piece.flows as usize + 4 * step;
+            let actor =
+                piece.actor as usize + step / shape.period * comptime!((1 + shape.channels) * shape.assets * shape.row);
             let cell = own[CELL];
             let mut returns = Array::<f32>::new(shape.series);
             market::advance(laws, &mut own, &mut belief, &mut returns, shape);
@@ -163,8 +165,7 @@ pub(super) fn roll(
             for index in 0..comptime!(1 + shape.channels) {
                 #[unroll(shape.unroll)]
                 for asset in 0..shape.assets {
-                    let holding =
-                        plan[piece.actor as usize + (index * shape.assets + asset) * shape.row + cell as usize];
+                    let holding = plan[actor + (index * shape.assets + asset) * shape.row + cell as usize];
                     drifts[index] += holding * (returns[asset] - cash);
                 }
             }

@@ -26,6 +26,7 @@ pub(super) struct Shape {
     pub cells: usize,
     /// The length of a row of the plan.
     pub row: usize,
+    pub period: usize,
     pub responses: usize,
     /// About how many loop iterations one step takes.
     pub work: usize,
@@ -68,6 +69,7 @@ pub(super) fn describe(environment: &Environment, cells: &Cells, layout: &Layout
         channels: layout.channels,
         cells: layout.cells,
         row: layout.row(),
+        period: layout.period(),
         responses: layout.responses(),
         at: Offsets {
             initial: put(&environment.initial),

@@ -6,6 +6,9 @@ use super::frame::Frame;
 use super::targets::Targets;
 use crate::kernel::Sums;
 
+/// The years of made-up experience in [`Evidence::with_caution`], at each point.
+const CAUTION_YEARS: f64 = 0.5;
+
 /// What holdings can do to the squared gap, at every segment and cell.
 ///
 /// Over a year, holdings `u` per unit of a state add `u' H u + 2 b' u` to the expected weighted
@@ -78,6 +81,18 @@ impl Evidence {
         mix(&mut self.opportunity.slopes, &earlier.opportunity.slopes, weight);
         mix(&mut self.ends, &earlier.ends, weight);
         self.episodes = 1.0 / (weight.powi(2) / self.episodes + (1.0 - weight).powi(2) / earlier.episodes);
+    }
+
+    /// The evidence with a little more at every point, in which risk earns nothing. That keeps the
+    /// actor tame where episodes are rare, and fades as they add up.
+    pub fn with_caution(&self, years: f64) -> Self {
+        let (mut cautious, share) = (self.clone(), CAUTION_YEARS / (self.episodes * years));
+        let Opportunity { assets, shares, curvatures, .. } = &mut cautious.opportunity;
+        for (total, curvature) in shares.iter_mut().zip(curvatures.chunks_mut(*assets * *assets)) {
+            *total += share;
+            curvature.iter_mut().step_by(*assets + 1).for_each(|diagonal| *diagonal += share);
+        }
+        cautious
     }
 
     pub fn is_finite(&self) -> bool {

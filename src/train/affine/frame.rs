@@ -6,8 +6,6 @@ use crate::policy::{AffinePolicy, BeliefGrid};
 use crate::scenario::Scenario;
 
 const SEGMENTS: usize = 24;
-/// A long policy is stored at about this many steps.
-const STORED_STEPS: usize = 256;
 
 /// The critic is fitted at the knots and the actor at the middles of segments. Between those,
 /// outputs are interpolated. Money is counted in `unit`.
@@ -105,7 +103,7 @@ impl Frame {
         outputs: &'a Series,
         step: usize,
     ) -> impl Iterator<Item = (f64, [f64; 3])> + Clone + 'a {
-        let (at, left) = (outputs.at(step), self.time_left(step as f64));
+        let (at, left) = (outputs.at(step as f64), self.time_left(step as f64));
         (0..outputs.beliefs()).map(move |belief| {
             let coordinate = |index: usize| if index <= self.layout.channels { left * at(belief, index) } else { 0.0 };
             (coordinate(0), self.coefficients(step, [coordinate(1), coordinate(2), coordinate(3)]))
@@ -116,10 +114,14 @@ impl Frame {
         Series { steps: self.critic_steps(), outputs, width: self.critic_shape().len() }
     }
 
+    fn actor_series<'a>(&self, outputs: &'a [f64]) -> Series<'a> {
+        Series { steps: self.actor_steps(), outputs, width: self.actor_shape().len() }
+    }
+
     pub fn blank_plan(&self) -> Plan {
         let layout = self.layout.clone();
         let critic = vec![0.0; (layout.steps() + 1) * layout.critic_rows() * layout.row()];
-        let actor = vec![0.0; layout.segments() * layout.actor_rows() * layout.row()];
+        let actor = vec![0.0; layout.steps().div_ceil(layout.period()) * layout.actor_rows() * layout.row()];
         Plan { layout, critic, actor, flows: self.flows.clone(), wealth: self.start[0], liability: self.start[1] }
     }
 
@@ -145,11 +147,12 @@ impl Frame {
                 }
             }
         }
-        for (point, outputs) in actor.chunks(self.actor_shape().len()).enumerate() {
-            let (segment, cell) = (point / layout.cells, point % layout.cells);
-            for (row, output) in outputs[..layout.actor_rows()].iter().enumerate() {
-                let holding = output / self.risks[row % layout.assets];
-                plan.actor[(segment * layout.actor_rows() + row) * layout.row() + cell] = holding as f32;
+        let (actor, period) = (self.actor_series(actor), layout.period() as f64);
+        for (index, rows) in plan.actor.chunks_mut(layout.actor_rows() * layout.row()).enumerate() {
+            let at = actor.at((index as f64 + 0.5) * period - 0.5);
+            for (row, entries) in rows.chunks_mut(layout.row()).enumerate() {
+                let risk = self.risks[row % layout.assets];
+                (0..layout.cells).for_each(|cell| entries[cell] = (at(cell, row) / risk) as f32);
             }
         }
         scales
@@ -158,12 +161,12 @@ impl Frame {
     /// The mean action in the scenario's money, from the outputs at the nodes of `beliefs`.
     pub fn policy(&self, critic: &[f64], actor: &[f64], beliefs: BeliefGrid, multiplier: f64) -> AffinePolicy {
         let (layout, critic) = (&self.layout, self.critic_series(critic));
-        let actor = Series { steps: self.actor_steps(), outputs: actor, width: self.actor_shape().len() };
-        let (last, stride) = (layout.steps() - 1, layout.steps().div_ceil(STORED_STEPS));
+        let actor = self.actor_series(actor);
+        let (last, stride) = (layout.steps() - 1, layout.period());
         let stored = |step: &usize| step.is_multiple_of(stride) || *step == last || layout.knots.contains(step);
         let (steps, mut slopes): (Vec<usize>, _) = ((0..=last).filter(stored).collect(), Vec::new());
         for &step in &steps {
-            let at = actor.at(step);
+            let at = actor.at(step as f64);
             for (belief, (_, [rho, kappa, eta])) in self.critic_at(&critic, step).enumerate() {
                 slopes.extend(self.risks.iter().enumerate().map(|(asset, risk)| {
                     let per = |row: usize| {
@@ -190,11 +193,11 @@ impl Series<'_> {
     }
 
     /// Each belief's outputs at `step`: linear between the times, and level beyond them.
-    fn at(&self, step: usize) -> impl Fn(usize, usize) -> f64 + Copy + '_ {
-        let later = self.steps.partition_point(|&time| time <= step as f64).min(self.steps.len() - 1);
+    fn at(&self, step: f64) -> impl Fn(usize, usize) -> f64 + Copy + '_ {
+        let later = self.steps.partition_point(|&time| time <= step).min(self.steps.len() - 1);
         let (earlier, length) = (later.saturating_sub(1), self.beliefs() * self.width);
         let span = (self.steps[later] - self.steps[earlier]).max(f64::MIN_POSITIVE);
-        let share = ((step as f64 - self.steps[earlier]) / span).clamp(0.0, 1.0);
+        let share = ((step - self.steps[earlier]) / span).clamp(0.0, 1.0);
         move |belief, output| {
             let [from, to] = [earlier, later].map(|time| self.outputs[time * length + belief * self.width + output]);
             from + share * (to - from)

@@ -8,7 +8,7 @@ use super::fit::{Descent, Fit};
 use super::frame::Frame;
 use super::multiplier::Surplus;
 use super::newton::{self, Features};
-use super::schedule::{Noise, Schedule};
+use super::schedule::{MIN_EPISODES, Noise, Schedule};
 use super::{losses, targets};
 use crate::error::{Error, Result};
 use crate::filter::Signal;
@@ -136,10 +136,11 @@ impl<A: Approximator> AffineLearner<A> {
     fn fit(&self, evidence: &Evidence, weight: f64) -> Option<[(Fit, f64); 2]> {
         let (critic, actor, state, compute) = (self.critic.clone(), self.actor.clone(), &self.state, &self.compute);
         let (shape, cells) = (self.frame.actor_shape(), self.frame.layout.cells);
-        // A weak prior that fades as episodes add up, but stays above the gradient's rounding error.
+        // The penalties stay above the rounding error of the gradient.
         let floor = if compute.float == DType::F64 { 1e-10 } else { 1e-6 };
-        let critic_ridge = (0.01 / (evidence.episodes * self.frame.layout.segments() as f64)).max(floor);
-        let actor_ridge = (0.2 / (evidence.episodes * self.frame.years())).max(floor);
+        let critic_ridge = (1e-3 / (evidence.episodes * self.frame.layout.segments() as f64)).max(floor);
+        let actor_ridge = (0.02 / (evidence.episodes * self.frame.years())).max(floor);
+        let evidence = &evidence.with_caution(self.frame.years());
         let rate = HIDDEN_RATE * weight;
 
         let evaluate = move || {
@@ -165,7 +166,8 @@ impl<A: Approximator> AffineLearner<A> {
         Some([critic?, actor?])
     }
 
-    /// The share of the variance that noise in the gain adds, judged by how far the last batch moved it.
+    /// The share of `a` that noise in the gain adds, judged by how far the last batch moved it. The
+    /// variance grows by that over the slope of the mean in the multiplier.
     fn policy_noise(&self, actor: &Fit, evidence: &Evidence, weight: f64) -> f64 {
         let (shape, seen) = (self.frame.actor_shape(), &evidence.opportunity);
         let pairs = actor.outputs.chunks(shape.len()).zip(self.state.actor.outputs.chunks(shape.len()));
@@ -197,8 +199,10 @@ impl<A: Approximator> Learner for AffineLearner<A> {
         let corrected = surplus.corrected(multiplier, self.target, evidence.episodes);
         let next_multiplier = corrected.unwrap_or(multiplier);
         let mean_error = (surplus.variance(next_multiplier) / evidence.episodes).sqrt() / self.scale;
-        let noise =
-            Noise { mean: corrected.map_or(1.0, |_| mean_error), policy: self.policy_noise(&actor, &evidence, weight) };
+        let noise = Noise {
+            mean: corrected.map_or(1.0, |_| mean_error),
+            policy: self.policy_noise(&actor, &evidence, weight) / surplus.slope().max(1e-3),
+        };
 
         let steerable = corrected.is_some();
         self.state =
@@ -252,16 +256,20 @@ impl<A: Approximator> Learner for AffineLearner<A> {
     fn warnings(&self) -> Vec<String> {
         let Noise { mean, policy } = self.state.noise;
         let doubt = if !self.state.steerable {
-            "the episodes did not show that risk moves the mean surplus, so the target may be missed or out of reach"
-                .to_owned()
+            Some(
+                "the episodes did not show that risk moves the mean, so the target may be missed or out of reach"
+                    .into(),
+            )
         } else if mean > 2.5e-3 {
-            format!("the mean surplus has a standard error of {:.1} % of the larger of target and wealth", 100.0 * mean)
-        } else if policy > 5e-3 {
-            format!("sampling noise still adds about {:.1} % or more to the variance", 100.0 * policy)
+            Some(format!("the mean has a standard error of {:.1} % of the larger of target and wealth", 100.0 * mean))
         } else {
-            return Vec::new();
+            (policy > 5e-3).then(|| format!("sampling noise still adds about {:.1} % to the variance", 100.0 * policy))
         };
-        vec![format!("{doubt}; raise --episodes or --iterations")]
+        let raised = self
+            .schedule
+            .raised
+            .then(|| format!("--episodes was raised to {MIN_EPISODES}, the fewest that learn stably"));
+        raised.into_iter().chain(doubt.map(|doubt| format!("{doubt}; raise --episodes or --iterations"))).collect()
     }
 
     fn save(&self) -> serde_json::Value {

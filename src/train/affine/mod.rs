@@ -48,7 +48,8 @@ fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
     let signal_degree = match (settings.signal, task.scenario.market.regimes.len()) {
         (Signal::Observed, _) | (_, 6..) => 1,
         (_, 4..) => 2,
-        _ => 3,
+        (_, 3) => 3,
+        _ => 6,
     };
     let (degree, signal_degree) =
         (settings.degree.unwrap_or(DEFAULT_DEGREE), settings.signal_degree.unwrap_or(signal_degree));

@@ -6,8 +6,13 @@
 pub(super) struct Surplus(pub [f64; 5]);
 
 impl Surplus {
+    /// Of the mean, in the multiplier.
+    pub fn slope(self) -> f64 {
+        1.0 + self.0[1]
+    }
+
     pub fn mean(self, multiplier: f64) -> f64 {
-        self.0[0] + (1.0 + self.0[1]) * multiplier
+        self.0[0] + self.slope() * multiplier
     }
 
     pub fn variance(self, multiplier: f64) -> f64 {
@@ -19,7 +24,7 @@ impl Surplus {
     /// The paper's self-correcting step, divided by the measured slope of the mean in the multiplier.
     /// `None` while this many episodes cannot tell that slope from zero.
     pub fn corrected(self, multiplier: f64, target: f64, episodes: f64) -> Option<f64> {
-        let slope = 1.0 + self.0[1];
+        let slope = self.slope();
         let error = ((self.0[4] - self.0[1].powi(2)).max(0.0) / episodes).sqrt();
         (slope > 1e-5 + 2.0 * error).then(|| multiplier - (self.mean(multiplier) - target) / slope)
     }

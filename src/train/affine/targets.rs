@@ -22,6 +22,9 @@ const MOVES: [(usize, usize, Response); 8] = [
     (3, 3, Response::One),
 ];
 
+/// How many episodes the prior in [`steady`] is worth, in each cell.
+const PRIOR_EPISODES: f64 = 3.0;
+
 /// The critic's targets at every knot and cell.
 pub(super) struct Targets {
     /// The share of all segments that began there.
@@ -69,8 +72,27 @@ pub(super) fn stitch(frame: &Frame, plan: &Plan, sums: &Sums, episodes: usize, r
             (form, psi / count)
         };
         later = (0..cells).map(value_from).collect();
+        steady(&mut targets, segment * cells, cells, PRIOR_EPISODES / (episodes * layout.segments()) as f64);
     }
     targets
+}
+
+/// Leans each cell of the knot whose points begin at `first` toward its own target at the next knot,
+/// moved as far as the cells move on average. Otherwise nothing would hold the critic at beliefs
+/// that are rare at this knot, as all but one are at the start.
+fn steady(targets: &mut Targets, first: usize, cells: usize, prior_share: f64) {
+    let width = targets.coordinates.len() / targets.shares.len();
+    let (own, later) = targets.coordinates[first * width..].split_at_mut(cells * width);
+    let shares = &mut targets.shares[first..][..cells];
+    let total: f64 = shares.iter().sum();
+    for coordinate in 0..width {
+        let places = || shares.iter().zip((coordinate..).step_by(width));
+        let moved = places().map(|(share, at)| share * (own[at] - later[at])).sum::<f64>() / total;
+        for (share, at) in places() {
+            own[at] = (share * own[at] + prior_share * (later[at] + moved)) / (share + prior_share);
+        }
+    }
+    shares.iter_mut().for_each(|share| *share += prior_share);
 }
 
 /// Rewrites a quadratic `form` in the old gap and the channels as `a gap^2 + y' R y` in a new gap.
