@@ -7,6 +7,8 @@ use super::environment::{Environment, Sight};
 pub(crate) struct Cells {
     /// The mean belief in each cell. A signal that tells nothing has one cell with an empty belief.
     pub beliefs: Vec<Vec<f64>>,
+    /// The least and the greatest probability of the first regime that the survey met.
+    pub reach: [f64; 2],
     /// The grid has `2^bits` boxes along the probability of each regime but the last.
     pub(super) bits: u32,
     pub(super) of_box: Vec<u32>,
@@ -29,8 +31,10 @@ impl Cells {
         let (regimes, bits) = (environment.regimes, box_bits(environment.regimes));
         let certain = |regime| (0..regimes).map(|other| f64::from(other == regime)).collect();
         match environment.sight {
-            Sight::Nothing => return Self { beliefs: vec![Vec::new()], bits, of_box: vec![0] },
-            Sight::Regime => return Self { beliefs: (0..regimes).map(certain).collect(), bits, of_box: vec![0] },
+            Sight::Nothing => return Self { beliefs: vec![Vec::new()], reach: [0.0, 1.0], bits, of_box: vec![0] },
+            Sight::Regime => {
+                return Self { beliefs: (0..regimes).map(certain).collect(), reach: [0.0, 1.0], bits, of_box: vec![0] };
+            }
             Sight::Belief => {}
         }
         let boxes = totals.chunks(regimes).map(|total| {
@@ -63,7 +67,9 @@ impl Cells {
             let members: Vec<&Visited> = members.filter_map(|(visited, _)| visited.as_ref()).collect();
             if members.is_empty() { centres[cell].clone() } else { mean(&members, |visits| visits) }
         };
-        Self { beliefs: (0..centres.len()).map(centre).collect(), bits, of_box }
+        let firsts = boxes.iter().flatten().map(|(_, belief)| belief[0]);
+        let reach = firsts.fold([1.0, 0.0], |[low, high], first| [first.min(low), first.max(high)]);
+        Self { beliefs: (0..centres.len()).map(centre).collect(), reach, bits, of_box }
     }
 
     pub fn len(&self) -> usize {

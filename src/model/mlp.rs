@@ -19,9 +19,10 @@ impl Mlp {
         let compute = compute.single();
         let mut draw = |count: usize, reach: f64| (0..count).map(|_| random.random_range(-reach..reach)).collect();
         let layer = |index: usize| {
-            let fan_in = if index == 0 { inputs } else { width };
-            let weight = compute.tensor(draw(fan_in * width, (6.0 / fan_in as f64).sqrt()), [fan_in, width]);
-            let bias = compute.tensor(draw(width, 1.0), [width]);
+            // Steeper than usual, so that the first features can already follow a sharp bend in the belief.
+            let (fan_in, gain, offset) = if index == 0 { (inputs, 24.0, 3.0) } else { (width, 16.0, 1.0) };
+            let weight = compute.tensor(draw(fan_in * width, (gain / fan_in as f64).sqrt()), [fan_in, width]);
+            let bias = compute.tensor(draw(width, offset), [width]);
             Linear { weight: Param::from_tensor(weight), bias: Some(Param::from_tensor(bias)) }
         };
         Self { layers: (0..depth).map(layer).collect() }

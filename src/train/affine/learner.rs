@@ -12,7 +12,7 @@ use super::schedule::{MIN_EPISODES, Noise, Schedule};
 use super::{losses, targets};
 use crate::error::{Error, Result};
 use crate::filter::Signal;
-use crate::kernel::{self, Batch, Environment, Kernel, Plan, Sums};
+use crate::kernel::{self, Batch, Cells, Environment, Kernel, Plan, Sums};
 use crate::model::{Actor, Approximator, Backend, Compute, Critic, Points, Readout};
 use crate::policy::{BeliefGrid, StoredPolicy};
 use crate::train::{Engine, Learner, Metrics, Task, read_state};
@@ -20,7 +20,7 @@ use crate::train::{Engine, Learner, Metrics, Task, read_state};
 /// The most unknowns in one Newton step: features times assets.
 pub(super) const MAX_UNKNOWNS: usize = 4096;
 /// Adam's first rate for an approximator's own parameters.
-const HIDDEN_RATE: f64 = 3e-3;
+const HIDDEN_RATE: f64 = 0.01;
 
 pub(super) struct AffineLearner<A: Approximator> {
     pub(super) frame: Frame,
@@ -29,7 +29,8 @@ pub(super) struct AffineLearner<A: Approximator> {
     target: f64,
     /// The larger of target and wealth, against which the mean's error is measured.
     scale: f64,
-    grid: BeliefGrid,
+    /// The beliefs that the policy is stored for, and those that it is read at for each of them.
+    grid: (BeliefGrid, Vec<Vec<f64>>),
     kernel: Box<dyn Kernel>,
     plan: Plan,
     sums: Sums,
@@ -38,6 +39,13 @@ pub(super) struct AffineLearner<A: Approximator> {
     pub(super) critic: Part<A>,
     pub(super) actor: Part<A>,
     pub(super) state: State,
+}
+
+/// What an approximator is built for.
+pub(super) struct Domain {
+    pub inputs: usize,
+    /// How many different beliefs it is fitted at.
+    pub beliefs: usize,
 }
 
 /// The critic or the actor before any learning, and the points that it is fitted on.
@@ -61,7 +69,7 @@ pub(super) struct State {
 }
 
 impl<A: Approximator> AffineLearner<A> {
-    pub fn new(task: &Task, mut build: impl FnMut(usize, &Compute) -> Result<A>) -> Result<Self> {
+    pub fn new(task: &Task, mut build: impl FnMut(Domain, &Compute) -> Result<A>) -> Result<Self> {
         let Task { scenario, settings, history } = task;
         if history.is_some() && settings.signal == Signal::Observed {
             return Err(Error::input("real history does not show its regimes; use `--signal bayes`"));
@@ -84,7 +92,7 @@ impl<A: Approximator> AffineLearner<A> {
         let mut part = |steps: Vec<f64>, outputs: usize| {
             let times_left: Vec<f64> = steps.iter().map(|&step| frame.time_left(step)).collect();
             let points = Points::new(&times_left, &cells.beliefs, &compute);
-            let approximator = build(points.inputs.dims()[1], &compute)?;
+            let approximator = build(Domain { inputs: points.inputs.dims()[1], beliefs: cells.len() }, &compute)?;
             let features = count_features(&approximator, &points, scenario.assets().len())?;
             Ok::<_, Error>(Part { blank: Readout::new(approximator, features, outputs, &compute), points, times_left })
         };
@@ -106,7 +114,7 @@ impl<A: Approximator> AffineLearner<A> {
             seed: settings.seed,
             target,
             scale: Some(target.abs().max(wealth)).filter(|&scale| scale > 0.0).unwrap_or(1.0),
-            grid: BeliefGrid::for_signal(settings.signal, scenario.market.regimes.len()),
+            grid: storage_grid(settings.signal, scenario.market.regimes.len(), &cells),
             kernel: match settings.engine {
                 Engine::Fused => kernel::fused(environment, cells, &frame.layout, &device),
                 Engine::Tensor => kernel::tensor(environment, cells, &device),
@@ -245,7 +253,7 @@ impl<A: Approximator> Learner for AffineLearner<A> {
         let (frame, grid, compute, multiplier) =
             (self.frame.clone(), self.grid.clone(), self.compute.clone(), self.state.multiplier);
         Box::new(move || {
-            let beliefs = grid.beliefs();
+            let (grid, beliefs) = grid;
             let [critic, actor] = parts.map(|(part, fit)| {
                 fit.readout(&part.blank).evaluate(&Points::new(&part.times_left, &beliefs, &compute))
             });
@@ -284,6 +292,22 @@ impl<A: Approximator> Learner for AffineLearner<A> {
         })?;
         Ok(())
     }
+}
+
+/// With two hidden regimes the cells are nodes too, and beyond the beliefs that occur the policy
+/// stays level, since a polynomial would run wild there.
+fn storage_grid(signal: Signal, regimes: usize, cells: &Cells) -> (BeliefGrid, Vec<Vec<f64>>) {
+    let grid = BeliefGrid::for_signal(signal, regimes);
+    if signal != Signal::Bayes || regimes != 2 {
+        return (grid.clone(), grid.beliefs());
+    }
+    let [low, high] = cells.reach;
+    let mut nodes: Vec<f64> =
+        grid.beliefs().iter().chain(&cells.beliefs).map(|belief| belief[0]).chain([low, high]).collect();
+    nodes.sort_by(f64::total_cmp);
+    nodes.dedup_by(|a, b| *a - *b < 1e-6);
+    let read_at = nodes.iter().map(|first| first.clamp(low, high)).map(|first| vec![first, 1.0 - first]).collect();
+    (BeliefGrid::Line { nodes }, read_at)
 }
 
 /// The approximator's features and the constant.

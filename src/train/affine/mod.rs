@@ -39,7 +39,7 @@ pub(crate) fn learner_with<A: Approximator>(
     mut build: impl FnMut(usize, &Device) -> A,
 ) -> Result<Box<dyn Learner>> {
     task.settings.backend.open()?.device.seed(task.settings.seed);
-    Ok(Box::new(AffineLearner::new(task, |inputs, compute| Ok(build(inputs, &compute.device)))?))
+    Ok(Box::new(AffineLearner::new(task, |domain, compute| Ok(build(domain.inputs, &compute.device)))?))
 }
 
 fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
@@ -51,20 +51,21 @@ fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
         (_, 3) => 3,
         _ => 6,
     };
-    let (degree, signal_degree) =
-        (settings.degree.unwrap_or(DEFAULT_DEGREE), settings.signal_degree.unwrap_or(signal_degree));
-    AffineLearner::new(task, |inputs, _| {
+    let degree = settings.degree.unwrap_or(DEFAULT_DEGREE);
+    AffineLearner::new(task, |domain, _| {
+        // Powers past the number of beliefs would only wave between them.
+        let signal_degree = settings.signal_degree.unwrap_or(signal_degree.min(domain.beliefs - 1));
         let refusal = || {
             Error::input(format!(
                 "the polynomials pass the limit of {MAX_UNKNOWNS} terms; lower --degree or --signal-degree"
             ))
         };
-        Polynomial::new(inputs, degree, signal_degree, MAX_UNKNOWNS).ok_or_else(refusal)
+        Polynomial::new(domain.inputs, degree, signal_degree, MAX_UNKNOWNS).ok_or_else(refusal)
     })
 }
 
 fn with_mlp(task: &Task) -> Result<AffineLearner<Mlp>> {
     let (depth, width) = (task.settings.depth.unwrap_or(DEFAULT_DEPTH), task.settings.width.unwrap_or(DEFAULT_WIDTH));
     let mut random = stream(task.settings.seed, 1 << 63);
-    AffineLearner::new(task, |inputs, compute| Ok(Mlp::new(inputs, depth, width, &mut random, compute)))
+    AffineLearner::new(task, |domain, compute| Ok(Mlp::new(domain.inputs, depth, width, &mut random, compute)))
 }

@@ -205,6 +205,20 @@ fn the_hidden_layers_of_an_mlp_learn_too() {
     }
 }
 
+/// Lasting regimes, one far better than the other, make the value bend sharply with the belief.
+#[test]
+fn rare_beliefs_do_not_unsettle_a_flexible_critic() {
+    let edits = [
+        ("years = 10", "years = 30"),
+        ("[0.98, 0.02], [0.08, 0.92]", "[0.992, 0.008], [0.025, 0.975]"),
+        ("equity = 0.10", "equity = 0.125"),
+    ];
+    let settings = Settings { degree: Some(14), episodes: Some(2048), iterations: Some(24), ..Settings::default() };
+    let task = task("pension", &edits, settings);
+    let summary = summarise(&task.scenario, Signal::Bayes, &crate::train::learn(&task).unwrap(), None).unwrap();
+    assert!(summary.variance_ratio.unwrap() < 1.01, "{summary:?}");
+}
+
 #[test]
 fn unseen_scenarios_reach_the_optimum_with_default_settings() {
     let flows = "[cash_flows]\ncontributions = [0.05, 0.05, 0.05, 0, 0, 0, 0.1, 0, 0, 0]\nbenefits = 0.03\nbenefit_share = 0.02\ncontribution_share = 0.01\n[market]";
