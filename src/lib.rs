@@ -29,6 +29,7 @@ pub use error::{Error, Result};
 pub use evaluate::{Method, Summary};
 pub use filter::Signal;
 pub use model::{Approximator, Backend};
+pub use paper::PolicyIteration;
 pub use policy::{Policy, State};
 pub use scenario::Scenario;
 pub use solution::Solution;
