@@ -86,7 +86,7 @@ impl Solution {
     /// Writes a new run folder, which `evaluate`, `allocate` and `report` can read.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let summary = self.summary()?;
-        let writer = RunWriter::create(folder.as_ref(), Origin::Train, self.task.clone(), false)?;
+        let writer = RunWriter::create(folder.as_ref(), Origin::Library, self.task.clone(), false)?;
         writer.write_policy(&self.policy)?;
         writer.write_result(&summary)
     }

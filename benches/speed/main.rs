@@ -101,7 +101,7 @@ fn time_to_one_percent(cases: &[Case; 2]) {
 fn threads(cases: &[Case; 2]) {
     println!("| Case | Two threads over one |\n|---|---|");
     for case in cases {
-        let speed = |threads| case.train_on(threads, "--iterations 40").steps_per_second;
+        let speed = |threads| case.train_on(threads, "--iterations 20").steps_per_second;
         println!("| {case} | {:.2} |", median(7, |_| speed(2) / speed(1)));
     }
 }

@@ -50,17 +50,26 @@ impl Solve {
                 "approximate optimum"
             }
         };
+        let claimed = self.published.then(|| paper::value(&scenario, signal, summary.multiplier)).transpose()?;
+        let mut result = serde_json::json!(summary);
+        claimed.iter().for_each(|&value| result["published_value"] = value.into());
         if let Some(folder) = &self.out {
             let settings = Settings { signal, algorithm, ..Settings::default() };
             let task = Task { scenario: scenario.clone(), settings, history: None };
             let writer = RunWriter::create(folder, Origin::Solve, task, self.overwrite)?;
             writer.write_policy(&policy)?;
-            writer.write_result(&summary)?;
+            writer.write_result(&result)?;
         }
         if self.json {
-            return output::print_json(&summary);
+            return output::print_json(&result);
         }
         output::print(report::table::comparison(&scenario, label, &summary)?)?;
+        if let Some(value) = claimed {
+            output::print(format!(
+                "\nThe paper's own value of this policy, which it gives as the variance, is {}.",
+                value as f32
+            ))?;
+        }
         self.out.iter().try_for_each(|folder| output::print(format!("\nThe run is in {}", folder.display())))
     }
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 use super::history::HistoryArgs;
 use super::{interrupt, output};
 use crate::error::{Error, Result};
-pub(super) use crate::run::learner;
-use crate::run::{Origin, Outcome, Progress, RunWriter, Training};
+
+use crate::run::{Origin, Outcome, Progress, RunWriter, Training, learner};
 use crate::train::{Learner, Settings, Task};
 use crate::{Scenario, report};
 

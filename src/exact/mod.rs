@@ -9,4 +9,4 @@ mod recursion;
 mod tests;
 
 pub(crate) use frontier::{Frontier, FrontierPoint};
-pub(crate) use optimum::{Judge, Optimum, approximate_policy};
+pub(crate) use optimum::{Judge, approximate_policy};

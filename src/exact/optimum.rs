@@ -1,5 +1,7 @@
 //! The backward recursion over a whole horizon: minimised, or following a given policy.
 
+use nalgebra::{Matrix4, Vector4};
+
 use super::chain::Chain;
 use super::frontier::{Frontier, overflow};
 use super::recursion::{ActionValue, Dynamics, Values};
@@ -7,6 +9,8 @@ use crate::error::Result;
 use crate::filter::{Filter, Signal};
 use crate::policy::{AffinePolicy, BeliefGrid, Slopes};
 use crate::scenario::Scenario;
+
+const BLIND_ROUNDS: usize = 12;
 
 /// Exact answers for one scenario and signal.
 pub(crate) struct Judge<'a> {
@@ -70,6 +74,33 @@ impl<'a> Judge<'a> {
         Frontier { mean: [mean[0], mean[1]], squared_miss }
     }
 
+    /// One round of coordinate descent for a policy that is the same in every regime. Wealth is
+    /// correlated with the regime, so each step's best rule depends on where the earlier ones lead.
+    fn improve_blind(&self, policy: &AffinePolicy) -> Result<AffinePolicy> {
+        let (problem, assets) = (self.scenario.problem, self.scenario.assets().len());
+        let start = Vector4::new(problem.wealth, problem.liability, policy.multiplier, 1.0);
+        // A little spread in the start keeps the rule sound for other multipliers.
+        let spread = Vector4::new(1.0, 1.0, 1.0, 0.0) * (0.01 * problem.money_unit()).powi(2);
+        let start = start * start.transpose() + Matrix4::from_diagonal(&spread);
+        let mut moments = vec![self.chain.start.iter().map(|&chance| start * chance).collect::<Vec<_>>()];
+        for (step, slopes) in policy.slopes.chunks(assets).enumerate() {
+            moments.push(Dynamics::new(assets, self.scenario.cash_flows.at(step)).carry(
+                &self.chain,
+                &moments[step],
+                slopes,
+            ));
+        }
+        let mut by_step = Vec::new();
+        let swept = self.sweep(Values::squared_miss(self.chain.states()), |step, choices| {
+            let slopes = ActionValue::best_for_all(choices, &moments[step])?;
+            by_step.push(slopes.clone());
+            Some(vec![slopes; choices.len()])
+        });
+        swept.ok_or_else(overflow)?;
+        let better = table(by_step, BeliefGrid::Blind, policy.multiplier);
+        Ok(AffinePolicy { multiplier: self.frontier(&better).at_mean(problem.target)?.multiplier, ..better })
+    }
+
     /// Carries `values` back from the horizon. `choose` gives the slopes in each state of a step.
     fn sweep(
         &self,
@@ -89,21 +120,19 @@ impl<'a> Judge<'a> {
 }
 
 /// A good policy where the optimum is unknown, with its multiplier still to be set. It ignores
-/// limits and costs, and mixes the regimes' values by the belief. With the bayes signal those are
-/// the values of a fund that will see the regime from the next step on; with a blind signal, of
-/// one that keeps to this policy.
+/// limits and costs. With the bayes signal it mixes, by the belief, the values of a fund that will
+/// see the regime from the next step on.
 pub(crate) fn approximate_policy(scenario: &Scenario, signal: Signal) -> Result<AffinePolicy> {
     let judge = Judge { scenario, signal, chain: Chain::of_regimes(&scenario.market) };
     let grid = BeliefGrid::for_signal(signal, judge.chain.states());
-    let (beliefs, priors) = (grid.beliefs(), priors(scenario));
-    let mut by_step = Vec::new();
-    let swept = judge.sweep(Values::squared_miss(judge.chain.states()), |step, choices| {
+    if grid == BeliefGrid::Blind {
+        let cash = vec![vec![[0.0; 4]; scenario.assets().len()]; scenario.steps()];
+        return (0..BLIND_ROUNDS)
+            .try_fold(table(cash, grid, scenario.problem.target), |policy, _| judge.improve_blind(&policy));
+    }
+    let (beliefs, mut by_step) = (grid.beliefs(), Vec::new());
+    let swept = judge.sweep(Values::squared_miss(judge.chain.states()), |_, choices| {
         let best = |belief: &Vec<f64>| ActionValue::mixture(choices, belief).best();
-        if grid == BeliefGrid::Blind {
-            let slopes = best(&priors[step])?;
-            by_step.push(slopes.clone());
-            return Some(vec![slopes; choices.len()]);
-        }
         by_step.push(beliefs.iter().map(best).collect::<Option<Vec<_>>>()?.concat());
         choices.iter().map(ActionValue::best).collect()
     });

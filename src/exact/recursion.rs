@@ -96,6 +96,22 @@ impl Dynamics {
         }
         ActionValue(form)
     }
+
+    /// From `E[z z'; state]` for each state to the same a step later, when the holdings follow `slopes`.
+    pub fn carry(&self, chain: &Chain, moments: &[Matrix4<f64>], slopes: &[Slopes]) -> Vec<Matrix4<f64>> {
+        let of = |variable: usize| {
+            variable.checked_sub(4).map_or_else(|| Vector4::ith(variable, 1.0), |asset| slopes[asset].into())
+        };
+        let mut next = vec![Matrix4::zeros(); chain.states()];
+        for (state, moment) in moments.iter().enumerate() {
+            for (a, b) in self.terms.iter().flat_map(|a| self.terms.iter().map(move |b| (a, b))) {
+                let product = a.scale * b.scale * of(a.variable).dot(&(moment * of(b.variable)));
+                let arrivals = next.iter_mut().zip(chain.moments(state, a.factor, b.factor));
+                arrivals.for_each(|(sum, factors)| sum[(a.next, b.next)] += product * factors);
+            }
+        }
+        next
+    }
 }
 
 /// A quadratic form in `z` and the holdings.
@@ -112,6 +128,19 @@ impl ActionValue {
         let curvature = self.0.view((4, 4), (assets, assets)).into_owned().cholesky()?;
         let slopes = curvature.solve(&self.0.view((4, 0), (assets, 4)));
         Some(slopes.row_iter().map(|row| std::array::from_fn(|entry| -row[entry])).collect())
+    }
+
+    /// The one rule that is best over all states, where `z` has the second `moments` of [`Dynamics::carry`].
+    pub fn best_for_all(parts: &[Self], moments: &[Matrix4<f64>]) -> Option<Vec<Slopes>> {
+        let assets = parts[0].0.nrows() - 4;
+        let (mut curvature, mut slope) = (DMatrix::zeros(4 * assets, 4 * assets), DMatrix::zeros(4 * assets, 1));
+        for (part, moment) in parts.iter().zip(moments) {
+            // Entries of `z` can be tied to each other, as the multiplier and 1 always are.
+            let moment = moment + Matrix4::from_diagonal(&moment.diagonal().map(|square| 1e-7 * square + 1e-200));
+            curvature += part.0.view((4, 4), (assets, assets)).kronecker(&moment);
+            slope -= DMatrix::from_column_slice(4 * assets, 1, (moment * part.0.view((0, 4), (4, assets))).as_slice());
+        }
+        Some(curvature.cholesky()?.solve(&slope).as_slice().as_chunks().0.to_vec())
     }
 
     /// The form in `z` alone when the holdings follow `slopes`.

@@ -1,4 +1,5 @@
 use super::*;
+use crate::policy::{AffinePolicy, BeliefGrid};
 use crate::{Scenario, Signal};
 
 #[test]
@@ -29,4 +30,16 @@ fn nothing_is_called_exact_that_is_not() {
     assert!(Judge::new(&Scenario::load("pension-limits").unwrap(), Signal::Observed).is_none());
     let pension = Scenario::load("pension").unwrap();
     assert!(Judge::new(&pension, Signal::Prior).unwrap().optimum().unwrap().is_none());
+}
+
+#[test]
+fn the_blind_policy_beats_every_constant_mix() {
+    let scenario = Scenario::load("pension").unwrap();
+    let judge = Judge::new(&scenario, Signal::Prior).unwrap();
+    let blind = judge.frontier(&approximate_policy(&scenario, Signal::Prior).unwrap());
+    for weight in [0.6, 0.8, 1.0] {
+        let mix = AffinePolicy::tabulate(120, BeliefGrid::Blind, 0.0, |_, _| vec![[weight, 0.0, 0.0, 0.0]]);
+        let mix = judge.frontier(&mix).at_multiplier(0.0);
+        assert!(blind.at_mean(mix.mean).unwrap().variance < mix.variance, "{weight}");
+    }
 }

@@ -1,7 +1,5 @@
 //! How well each regime explains one step's returns.
 
-use nalgebra::{DMatrix, DVector};
-
 use crate::market::SkewedT;
 use crate::scenario::{MAX_ASSETS, MAX_REGIMES, Market, Regime, semidefinite_factor};
 
@@ -10,9 +8,7 @@ const EXACT: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Likelihood {
-    /// The series that are read.
-    series: Vec<usize>,
-    /// How many of those are risky assets, which come first.
+    /// How many of the series that are read are risky assets, which come first.
     assets: usize,
     skewed: Option<SkewedT>,
     laws: Vec<Law>,
@@ -20,18 +16,26 @@ pub(crate) struct Likelihood {
 
 #[derive(Clone, Debug)]
 struct Law {
-    mean: DVector<f64>,
-    factor: DMatrix<f64>,
+    rows: Vec<Row>,
     /// The log of the Gaussian normalising constant.
     log_scale: f64,
     shocks: usize,
 }
 
-#[derive(Clone, Copy, Default)]
+/// One of the series that are read.
+#[derive(Clone, Debug)]
+struct Row {
+    series: usize,
+    mean: f64,
+    /// On the shocks of the rows before it.
+    loadings: Vec<f64>,
+    /// 1 over the size of its own shock, or 0 if it has none.
+    precision: f64,
+}
+
 struct Fit {
     /// Whether each series without noise took the very value that the regime prescribes.
     possible: bool,
-    shocks: usize,
     log_density: f64,
 }
 
@@ -48,11 +52,17 @@ impl Likelihood {
             };
             let scales: Vec<f64> = factor.diagonal().iter().copied().filter(|&scale| scale > 0.0).collect();
             let log_scale = -scales.iter().map(|scale| scale.ln()).sum::<f64>();
-            Law { mean: regime.mean.select_rows(&series), factor, log_scale, shocks: scales.len() }
+            let row = |(index, &series): (usize, &usize)| Row {
+                series,
+                mean: regime.mean[series],
+                loadings: factor.row(index).iter().copied().take(index).collect(),
+                precision: if factor[(index, index)] > 0.0 { factor[(index, index)].recip() } else { 0.0 },
+            };
+            Law { rows: series.iter().enumerate().map(row).collect(), log_scale, shocks: scales.len() }
         };
         let laws = market.regimes.iter().map(law).collect();
         let assets = series.iter().filter(|&&series| series < market.cash()).count();
-        Self { series, assets, skewed: SkewedT::of(market.noise), laws }
+        Self { assets, skewed: SkewedT::of(market.noise), laws }
     }
 
     /// The likelihood of each regime over that of the best among the `candidates`; others get 0.
@@ -60,32 +70,40 @@ impl Likelihood {
     /// A regime that predicts a return exactly beats any that only gives it a density. If no
     /// candidate is possible, as with real prices, the series without noise are passed over.
     pub fn weights(&self, returns: &[f64], candidates: impl Fn(usize) -> bool) -> [f64; MAX_REGIMES] {
-        let mut fits = [None; MAX_REGIMES];
+        let (mut weights, mut shocks) = ([0.0; MAX_REGIMES], [0.0; MAX_ASSETS + 2]);
+        // The lowest rank wins, and regimes of that rank are weighed by their densities.
+        let (mut ranks, mut best) = ([usize::MAX; MAX_REGIMES], (usize::MAX, f64::MIN));
         for (regime, law) in self.laws.iter().enumerate().filter(|&(regime, _)| candidates(regime)) {
-            fits[regime] = Some(self.fit(law, returns));
+            let fit = self.fit(law, returns, &mut shocks);
+            ranks[regime] = if fit.possible { law.shocks } else { usize::MAX - 1 };
+            weights[regime] = fit.log_density.max(f64::MIN);
+            if ranks[regime] < best.0 || (ranks[regime] == best.0 && weights[regime] > best.1) {
+                best = (ranks[regime], weights[regime]);
+            }
         }
-        let fewest = fits.iter().flatten().filter(|fit| fit.possible).map(|fit| fit.shocks).min();
-        let counts = |fit: &Fit| fewest.is_none_or(|fewest| fit.possible && fit.shocks == fewest);
-        let logs = fits.map(|fit| fit.filter(counts).map(|fit| fit.log_density.max(f64::MIN)));
-        let best = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
-        logs.map(|log| log.map_or(0.0, |log| (log - best).exp()))
+        for (weight, rank) in weights[..self.laws.len()].iter_mut().zip(ranks) {
+            *weight = match *weight - best.1 {
+                _ if rank != best.0 => 0.0,
+                0.0 => 1.0,
+                below => below.exp(),
+            };
+        }
+        weights
     }
 
-    fn fit(&self, law: &Law, returns: &[f64]) -> Fit {
-        let mut fit = Fit { possible: true, shocks: law.shocks, log_density: law.log_scale };
-        let mut shocks = [0.0; MAX_ASSETS + 2];
-        for (row, &series) in self.series.iter().enumerate() {
-            let explained: f64 = (0..row).map(|column| law.factor[(row, column)] * shocks[column]).sum();
-            let (surprise, scale) = (returns[series] - law.mean[row] - explained, law.factor[(row, row)]);
-            if scale == 0.0 {
-                fit.possible &= surprise.abs() <= EXACT;
-                continue;
+    #[inline]
+    fn fit(&self, law: &Law, returns: &[f64], shocks: &mut [f64]) -> Fit {
+        let mut fit = Fit { possible: true, log_density: law.log_scale };
+        for (index, row) in law.rows.iter().enumerate() {
+            let explained: f64 = row.loadings.iter().zip(&*shocks).map(|(loading, shock)| loading * shock).sum();
+            let surprise = returns[row.series] - row.mean - explained;
+            let shock = surprise * row.precision;
+            shocks[index] = shock;
+            match &self.skewed {
+                _ if row.precision == 0.0 => fit.possible &= surprise.abs() <= EXACT,
+                Some(skewed) if index < self.assets => fit.log_density += skewed.log_density(shock),
+                _ => fit.log_density -= 0.5 * shock * shock,
             }
-            shocks[row] = surprise / scale;
-            fit.log_density += match &self.skewed {
-                Some(skewed) if row < self.assets => skewed.log_density(shocks[row]),
-                _ => -0.5 * shocks[row] * shocks[row],
-            };
         }
         fit
     }
@@ -94,8 +112,10 @@ impl Likelihood {
 /// Whether two regimes can give the same returns. If not, one step's returns tell them apart.
 pub(crate) fn same_support(market: &Market, first: usize, second: usize) -> bool {
     let likelihood = Likelihood::new(market, &vec![true; market.series()]);
-    let (source, other) = (&likelihood.laws[first], &likelihood.laws[second]);
+    let (source, other) = (&market.regimes[first], &likelihood.laws[second]);
     let moved = source.factor.column_iter().map(|shock| &source.mean + shock);
-    source.shocks == other.shocks
-        && moved.chain([source.mean.clone()]).all(|returns| likelihood.fit(other, returns.as_slice()).possible)
+    likelihood.laws[first].shocks == other.shocks
+        && moved
+            .chain([source.mean.clone()])
+            .all(|returns| likelihood.fit(other, returns.as_slice(), &mut [0.0; MAX_ASSETS + 2]).possible)
 }

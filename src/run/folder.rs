@@ -34,6 +34,7 @@ const REPORT: &str = "report.html";
 pub(crate) enum Origin {
     Train,
     Solve,
+    Library,
 }
 
 #[derive(Deserialize, Serialize)]

@@ -50,8 +50,6 @@ pub(crate) struct Outcome {
     pub seconds: f64,
     pub steps_per_second: f64,
     pub warnings: Vec<String>,
-    #[serde(skip)]
-    pub policy: StoredPolicy,
 }
 
 impl Training<'_> {
@@ -101,7 +99,6 @@ impl Training<'_> {
             seconds: state.seconds,
             steps_per_second: steps * state.iteration as f64 / state.seconds,
             warnings: self.learner.warnings(),
-            policy,
         };
         self.writer.write_result(&outcome)?;
         Ok(outcome)

@@ -77,7 +77,7 @@ impl Scenario {
 
     fn checked(name: &str, text: &str) -> check::Checked<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let file: ScenarioFile = toml::from_str(&text).map_err(|error| error.to_string().trim_end().to_owned())?;
+        let file: ScenarioFile = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
         let problem = file.problem.check()?;
         let market = file.market.check(&problem)?;
         let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
@@ -104,4 +104,11 @@ impl Scenario {
     pub(crate) fn unconstrained(&self) -> Self {
         Self { mandate: Mandate::free(self.market.assets.len()), ..self.clone() }
     }
+}
+
+/// TOML's message, with a hint where the cause cannot be seen.
+fn malformed(error: &toml::de::Error, text: &str) -> String {
+    let hint =
+        if text.contains('\u{a0}') { "\nthe file has non-breaking spaces; replace them with plain ones" } else { "" };
+    format!("{}{hint}", error.to_string().trim_end())
 }

@@ -32,6 +32,7 @@ fn each_fault_is_named() {
         ("pension", "years = 10", "years = 10.01", "whole number of steps"),
         ("pension", "steps_per_year = 12", "steps_per_year = 100000", "limit of 100000"),
         ("pension", "\"bear\"", "\"Bull\"", "twice"),
+        ("pension", "target =", "target\u{a0}=", "non-breaking"),
         ("paper", "skew =", "skwe =", "unknown field `skwe`"),
         ("paper", "= 10.0", "= 2.0", "no variance"),
         ("three-regimes", growth, impossible, "regime `growth`: correlation is impossible"),

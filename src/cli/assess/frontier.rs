@@ -1,14 +1,14 @@
 use std::path::PathBuf;
 
-use crate::cli::{output, train};
+use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::evaluate::{RiskCurve, Terminal, Trial, retarget, spread_targets, summarise};
-use crate::files;
 use crate::policy::StoredPolicy;
 use crate::report::format::plain;
 use crate::report::frontier;
 use crate::scenario::Scenario;
 use crate::train::{Algorithm, Settings, Task};
+use crate::{files, run};
 
 const MAX_POINTS: usize = 100;
 const LABEL: &str = "learned policy";
@@ -116,7 +116,7 @@ impl Frontier {
 
     fn learn(&self, scenario: &Scenario) -> Result<StoredPolicy> {
         let task = Task { scenario: scenario.clone(), settings: self.settings.clone(), history: None };
-        let mut learner = train::learner(&task)?;
+        let mut learner = run::learner(&task)?;
         let bar = output::progress_bar("training", learner.planned_iterations());
         while !learner.is_finished() {
             learner.iterate()?;

@@ -47,6 +47,7 @@ fn open(folder: &Path) -> Result<(Run, StoredPolicy)> {
 fn label(run: &Run, is_optimal: bool) -> &'static str {
     match (run.origin, run.task.settings.algorithm) {
         (Origin::Train, _) => "learned policy",
+        (Origin::Library, _) => "saved policy",
         (Origin::Solve, Algorithm::Published) => "published formula",
         (Origin::Solve, _) if is_optimal => "exact optimum",
         (Origin::Solve, _) => "solved policy",

@@ -164,6 +164,15 @@ impl MarketStepper {
     /// Bayes' rule, then one step of the chain.
     #[inline(always)]
     fn filter(&mut self, environment: &Environment, belief: &mut [Floats]) {
+        if let ([first, second], [for_first, for_second]) = (&mut *belief, &self.log_likelihoods[..]) {
+            return filter_two(
+                first,
+                second,
+                for_first,
+                for_second,
+                [environment.transition[0], environment.transition[2]],
+            );
+        }
         let (mut best, mut total) = (self.log_likelihoods[0], ZEROS);
         for log_likelihood in &self.log_likelihoods[1..] {
             for lane in 0..LANES {
@@ -187,6 +196,22 @@ impl MarketStepper {
             }
             super::lanes::set_product(belief, &sum, &total);
         }
+    }
+}
+
+/// Two regimes need only their odds, and so one exponential. `entering` is the chance of the first from each.
+#[inline(always)]
+fn filter_two(first: &mut Floats, second: &mut Floats, for_first: &Floats, for_second: &Floats, entering: [f32; 2]) {
+    let mut odds = ZEROS;
+    for lane in 0..LANES {
+        let against = larger(for_first[lane] - for_second[lane], LOG_LIKELIHOOD_FLOOR);
+        odds[lane] = exp(larger(-against, LOG_LIKELIHOOD_FLOOR));
+    }
+    for lane in 0..LANES {
+        let (a, b) = (first[lane] + BELIEF_FLOOR, odds[lane] * (second[lane] + BELIEF_FLOOR));
+        let scale = (a + b).recip();
+        first[lane] = a.mul_add(entering[0], b * entering[1]) * scale;
+        second[lane] = a.mul_add(1.0 - entering[0], b * (1.0 - entering[1])) * scale;
     }
 }
 

@@ -7,7 +7,7 @@ use crate::train::Settings;
 const WARM_UP: usize = 4;
 const MIN_ITERATIONS: usize = 12;
 const MAX_ITERATIONS: usize = 1000;
-/// Fewer episodes than this give no stable Newton step. They also fill one block of the CPU kernel.
+/// Fewer episodes than this give no stable Newton step.
 pub(super) const MIN_EPISODES: usize = 64;
 /// The most steps of one asset that are spent on converging.
 const BUDGET: f64 = 2e9;
@@ -35,7 +35,7 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn new(scenario: &Scenario, settings: &Settings) -> Self {
         // Enough steps that the batch outweighs the fixed cost of fitting.
-        let episodes = settings.episodes.unwrap_or(((1 << 21) / scenario.steps()).clamp(2048, 16_384) / 2048 * 2048);
+        let episodes = settings.episodes.unwrap_or(((1 << 22) / scenario.steps()).clamp(2048, 32_768) / 2048 * 2048);
         let episodes = episodes.max(MIN_EPISODES);
         let cost = (episodes * scenario.steps()) as f64 * (1.0 + scenario.assets().len().pow(2) as f64 / 16.0);
         Self {
