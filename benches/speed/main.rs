@@ -60,41 +60,53 @@ fn throughput(cases: &[Case; 2]) {
     }
 }
 
-/// The quickest settings at which two of three seeds end within 1 % of the optimum, trying ever more episodes in all.
-fn quickest(
-    batches: &[usize],
-    least_iterations: usize,
-    train: impl Fn(usize, usize, usize) -> Trained,
-) -> (f64, String) {
-    for total in (20..40).map(|power| 2f64.powf(f64::from(power) / 2.0) as usize) {
-        let attempt = |&episodes: &usize| {
-            let iterations = total / episodes;
+/// The least time in which two of three seeds end within 1 % of the optimum, and the settings for it.
+/// Each batch size gets ever more iterations, until it succeeds or is slower than the best so far.
+fn quickest(batches: &[usize], least_iterations: f64, train: impl Fn(usize, usize, usize) -> Trained) -> (f64, String) {
+    let mut best = (f64::INFINITY, String::new());
+    for &episodes in batches {
+        'longer: for iterations in (0..14).map(|power| (least_iterations * 1.41f64.powi(power)).round() as usize) {
             let (mut hits, mut misses) = (Vec::new(), 0);
-            while iterations >= least_iterations && hits.len() < 2 && misses < 2 {
+            while hits.len() < 2 && misses < 2 {
                 match train(episodes, iterations, hits.len() + misses) {
+                    run if run.seconds > 1.2 * best.0 => break 'longer,
                     run if run.variance_ratio <= 1.01 => hits.push(run.seconds),
                     // One seed this far off says enough about the settings.
-                    run if run.variance_ratio > 1.05 => misses = 2,
+                    run if run.variance_ratio > 1.025 => misses = 2,
                     _ => misses += 1,
                 }
             }
-            (hits.len() == 2).then(|| ((hits[0] + hits[1]) / 2.0, format!("{iterations} x {episodes}")))
-        };
-        if let Some(best) = batches.iter().filter_map(attempt).min_by(|a, b| a.0.total_cmp(&b.0)) {
-            return best;
+            if let [first, second] = hits[..] {
+                if (first + second) / 2.0 < best.0 {
+                    best = ((first + second) / 2.0, format!("{iterations} x {episodes}"));
+                }
+                break;
+            }
         }
     }
-    panic!("no settings came within 1 %");
+    best
 }
 
-fn time_to_one_percent(cases: &[Case; 2]) {
-    println!("| Case | Peer (iterations x episodes) | Ours | Ratio |\n|---|---|---|---|");
-    for (case, batches) in cases.iter().zip([[64, 128, 256, 512], [32, 64, 128, 256]]) {
-        let peer = quickest(&batches, 25, |episodes, iterations, seed| peer::train(case, episodes, iterations, seed));
-        let ours = quickest(&[512, 1024, 2048, 4096, 8192], 2, |episodes, iterations, seed| {
-            case.train(&format!("--episodes {episodes} --iterations {iterations} --seed {seed}"))
+fn time_to_one_percent([pension, paper]: &[Case; 2]) {
+    println!(
+        "| Case | Peer (iterations x episodes) | Ours, at the peer's degrees | Ratio | Ours, at our default degrees | Ratio |"
+    );
+    println!("|---|---|---|---|---|---|");
+
+    let searches = [(pension, [128, 64, 256, 32], 32.0, "--signal-degree 3"), (paper, [64, 32, 128, 16], 100.0, "")];
+    for (case, batches, least_iterations, signal_degree) in searches {
+        let peer = quickest(&batches, least_iterations, |episodes, iterations, seed| {
+            peer::train(case, episodes, iterations, seed)
         });
-        println!("| {case} | {:.3} s ({}) | {:.4} s ({}) | {:.0} |", peer.0, peer.1, ours.0, ours.1, peer.0 / ours.0);
+        print!("| {case} | {:.3} s ({}) |", peer.0, peer.1);
+        for degrees in [format!("--degree 3 {signal_degree}"), String::new()] {
+            let ours =
+                quickest(&[16_384, 8192, 4096, 3072, 2048, 1024, 512, 256], 2.0, |episodes, iterations, seed| {
+                    case.train(&format!("{degrees} --episodes {episodes} --iterations {iterations} --seed {seed}"))
+                });
+            print!(" {:.4} s ({}) | {:.0} |", ours.0, ours.1, peer.0 / ours.0);
+        }
+        println!();
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) fn box_count(regimes: usize) -> usize {
 
 impl Cells {
     /// `totals` holds, for each box, the sum of the beliefs that fell in it.
-    pub(super) fn new(environment: &Environment, totals: &[f64]) -> Self {
+    pub(super) fn new(environment: &Environment, totals: &[f64], most: usize) -> Self {
         let (regimes, bits) = (environment.regimes, box_bits(environment.regimes));
         let certain = |regime| (0..regimes).map(|other| f64::from(other == regime)).collect();
         match environment.sight {
@@ -42,7 +42,7 @@ impl Cells {
             (visits > 0.0).then(|| (visits, total.iter().map(|sum| sum / visits).collect::<Vec<_>>()))
         });
         let boxes: Vec<Option<Visited>> = boxes.collect();
-        let groups = split(boxes.iter().flatten().collect(), if regimes == 2 { 16 } else { 24 });
+        let groups = split(boxes.iter().flatten().collect(), most);
         let centres: Vec<Vec<f64>> = groups.iter().map(|group| mean(group, |visits| visits)).collect();
 
         let nearest = |belief: &[f64]| {

@@ -28,7 +28,7 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
     }
     let scenario = Scenario::parse(name, &text).unwrap();
     let environment = Environment::new(&scenario.market, signal, history);
-    let cells = survey(&environment, steps, 0).cells;
+    let cells = survey(&environment, steps, 8 * scenario.market.regimes.len(), 0).cells;
     let (assets, channels) = (scenario.assets().len(), if extra.is_empty() { 2 } else { 3 });
     let layout = Layout { assets, channels, cells: cells.len(), knots: vec![0, steps / 2, steps - 1, steps] };
     let mut random = stream(7, 0);

@@ -23,13 +23,13 @@ struct Look<'a> {
     squares: &'a mut [f64],
 }
 
-pub(crate) fn survey(environment: &Environment, steps: usize, seed: u64) -> Survey {
+pub(crate) fn survey(environment: &Environment, steps: usize, most_cells: usize, seed: u64) -> Survey {
     let batch = Batch::new(seed, 0, (32_768 / steps + 1).next_multiple_of(LANES));
     let mut beliefs_by_box = vec![0.0; box_count(environment.regimes) * environment.regimes];
     let mut squares = vec![0.0; environment.assets];
     dispatch(Look { environment, batch, steps, beliefs_by_box: &mut beliefs_by_box, squares: &mut squares });
     let excess_sizes = squares.iter().map(|sum| (sum / (batch.episodes * steps) as f64).sqrt()).collect();
-    Survey { cells: Cells::new(environment, &beliefs_by_box), excess_sizes }
+    Survey { cells: Cells::new(environment, &beliefs_by_box, most_cells), excess_sizes }
 }
 
 impl Job for Look<'_> {

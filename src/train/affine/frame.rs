@@ -5,8 +5,6 @@ use crate::model::{ActorShape, CriticShape};
 use crate::policy::{AffinePolicy, BeliefGrid};
 use crate::scenario::Scenario;
 
-const SEGMENTS: usize = 24;
-
 /// The critic is fitted at the knots and the actor at the middles of segments. Between those,
 /// outputs are interpolated. Money is counted in `unit`.
 #[derive(Clone, Debug)]
@@ -28,7 +26,7 @@ impl Frame {
     pub fn new(
         scenario: &Scenario,
         cells: usize,
-        degree: usize,
+        segments: usize,
         excess_sizes: &[f64],
         exploration: Option<f64>,
     ) -> Self {
@@ -49,7 +47,7 @@ impl Frame {
             assets: scenario.assets().len(),
             channels: if scenario.cash_flows.is_empty() { 2 } else { 3 },
             cells,
-            knots: knots(problem.steps, SEGMENTS.max(2 * degree)),
+            knots: knots(problem.steps, segments),
         };
         Self {
             layout,

@@ -8,44 +8,36 @@ use super::fit::{Descent, Fit};
 use super::frame::Frame;
 use super::multiplier::Surplus;
 use super::newton::{self, Features};
-use super::schedule::{MIN_EPISODES, Noise, Schedule};
+use super::schedule::{Noise, Schedule};
 use super::{losses, targets};
 use crate::error::{Error, Result};
-use crate::filter::Signal;
-use crate::kernel::{self, Batch, Cells, Environment, Kernel, Plan, Sums};
-use crate::model::{Actor, Approximator, Backend, Compute, Critic, Points, Readout};
+use crate::kernel::{Batch, Kernel, Plan, Sums};
+use crate::model::{Actor, Approximator, Compute, Critic, Points, Readout};
 use crate::policy::{BeliefGrid, StoredPolicy};
-use crate::train::{Engine, Learner, Metrics, Task, read_state};
+use crate::train::{Learner, Metrics, read_state};
 
-/// The most unknowns in one Newton step: features times assets.
-pub(super) const MAX_UNKNOWNS: usize = 4096;
 /// Adam's first rate for an approximator's own parameters.
 const HIDDEN_RATE: f64 = 0.01;
 
 pub(super) struct AffineLearner<A: Approximator> {
-    pub(super) frame: Frame,
-    schedule: Schedule,
-    seed: u64,
-    target: f64,
+    pub frame: Frame,
+    pub schedule: Schedule,
+    /// What is known to hold the result back before training begins.
+    pub caveats: Vec<String>,
+    pub seed: u64,
+    pub target: f64,
     /// The larger of target and wealth, against which the mean's error is measured.
-    scale: f64,
+    pub scale: f64,
     /// The beliefs that the policy is stored for, and those that it is read at for each of them.
-    grid: (BeliefGrid, Vec<Vec<f64>>),
-    kernel: Box<dyn Kernel>,
-    plan: Plan,
-    sums: Sums,
-    surpluses: Vec<f64>,
-    pub(super) compute: Compute,
-    pub(super) critic: Part<A>,
-    pub(super) actor: Part<A>,
-    pub(super) state: State,
-}
-
-/// What an approximator is built for.
-pub(super) struct Domain {
-    pub inputs: usize,
-    /// How many different beliefs it is fitted at.
-    pub beliefs: usize,
+    pub grid: (BeliefGrid, Vec<Vec<f64>>),
+    pub kernel: Box<dyn Kernel>,
+    pub plan: Plan,
+    pub sums: Sums,
+    pub surpluses: Vec<f64>,
+    pub compute: Compute,
+    pub critic: Part<A>,
+    pub actor: Part<A>,
+    pub state: State,
 }
 
 /// The critic or the actor before any learning, and the points that it is fitted on.
@@ -53,82 +45,22 @@ pub(super) struct Domain {
 pub(super) struct Part<A: Approximator> {
     pub blank: Readout<A>,
     pub points: Points,
-    times_left: Vec<f64>,
+    pub times_left: Vec<f64>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
 pub(super) struct State {
-    iteration: usize,
+    pub iteration: usize,
     pub multiplier: f64,
     /// Whether the mean has been seen to move with the multiplier.
-    steerable: bool,
+    pub steerable: bool,
     pub critic: Fit,
     pub actor: Fit,
     pub evidence: Option<Evidence>,
-    noise: Noise,
+    pub noise: Noise,
 }
 
 impl<A: Approximator> AffineLearner<A> {
-    pub fn new(task: &Task, mut build: impl FnMut(Domain, &Compute) -> Result<A>) -> Result<Self> {
-        let Task { scenario, settings, history } = task;
-        if history.is_some() && settings.signal == Signal::Observed {
-            return Err(Error::input("real history does not show its regimes; use `--signal bayes`"));
-        }
-        let environment = Environment::new(&scenario.market, settings.signal, history.as_ref());
-        let kernel::Survey { cells, excess_sizes } = kernel::survey(&environment, scenario.steps(), settings.seed);
-        if let Some(asset) = excess_sizes.iter().position(|size| !size.is_normal()) {
-            let name = &scenario.assets()[asset];
-            return Err(Error::input(format!(
-                "the sampled returns of `{name}` cannot be told from those of cash; remove the asset"
-            )));
-        }
-        let frame =
-            Frame::new(scenario, cells.len(), settings.degree.unwrap_or(0), &excess_sizes, settings.exploration);
-
-        let device = settings.backend.open()?;
-        // The fused GPU kernel reads its sums back once. Fitting so few numbers is then host work.
-        let fused_on_gpu = settings.engine == Engine::Fused && device.adapter.is_some();
-        let compute = if fused_on_gpu { Backend::Flex.open()? } else { device.clone() };
-        let mut part = |steps: Vec<f64>, outputs: usize| {
-            let times_left: Vec<f64> = steps.iter().map(|&step| frame.time_left(step)).collect();
-            let points = Points::new(&times_left, &cells.beliefs, &compute);
-            let approximator = build(Domain { inputs: points.inputs.dims()[1], beliefs: cells.len() }, &compute)?;
-            let features = count_features(&approximator, &points, scenario.assets().len())?;
-            Ok::<_, Error>(Part { blank: Readout::new(approximator, features, outputs, &compute), points, times_left })
-        };
-        let critic = part(frame.critic_steps(), frame.critic_shape().len())?;
-        let actor = part(frame.actor_steps(), frame.actor_shape().len())?;
-
-        let (target, wealth) = (scenario.problem.target / frame.unit, scenario.problem.wealth / frame.unit);
-        Ok(Self {
-            state: State {
-                iteration: 0,
-                multiplier: target,
-                steerable: false,
-                critic: Fit::new(&critic.blank, &critic.points),
-                actor: Fit::new(&actor.blank, &actor.points),
-                evidence: None,
-                noise: Noise::default(),
-            },
-            schedule: Schedule::new(scenario, settings),
-            seed: settings.seed,
-            target,
-            scale: Some(target.abs().max(wealth)).filter(|&scale| scale > 0.0).unwrap_or(1.0),
-            grid: storage_grid(settings.signal, scenario.market.regimes.len(), &cells),
-            kernel: match settings.engine {
-                Engine::Fused => kernel::fused(environment, cells, &frame.layout, &device),
-                Engine::Tensor => kernel::tensor(environment, cells, &device),
-            },
-            plan: frame.blank_plan(),
-            sums: Sums::new(&frame.layout),
-            surpluses: Vec::new(),
-            frame,
-            compute,
-            critic,
-            actor,
-        })
-    }
-
     /// Runs a batch under the present policy. Gives its evidence and the policy's entropy.
     fn sample(&mut self) -> Result<(Evidence, f64)> {
         let (critic, actor, episodes) = (&self.state.critic.outputs, &self.state.actor.outputs, self.schedule.episodes);
@@ -273,11 +205,11 @@ impl<A: Approximator> Learner for AffineLearner<A> {
         } else {
             (policy > 5e-3).then(|| format!("sampling noise still adds about {:.1} % to the variance", 100.0 * policy))
         };
-        let raised = self
-            .schedule
-            .raised
-            .then(|| format!("--episodes was raised to {MIN_EPISODES}, the fewest that learn stably"));
-        raised.into_iter().chain(doubt.map(|doubt| format!("{doubt}; raise --episodes or --iterations"))).collect()
+        self.caveats
+            .iter()
+            .cloned()
+            .chain(doubt.map(|doubt| format!("{doubt}; raise --episodes or --iterations")))
+            .collect()
     }
 
     fn save(&self) -> serde_json::Value {
@@ -292,39 +224,6 @@ impl<A: Approximator> Learner for AffineLearner<A> {
         })?;
         Ok(())
     }
-}
-
-/// With two hidden regimes the cells are nodes too, and beyond the beliefs that occur the policy
-/// stays level, since a polynomial would run wild there.
-fn storage_grid(signal: Signal, regimes: usize, cells: &Cells) -> (BeliefGrid, Vec<Vec<f64>>) {
-    let grid = BeliefGrid::for_signal(signal, regimes);
-    if signal != Signal::Bayes || regimes != 2 {
-        return (grid.clone(), grid.beliefs());
-    }
-    let [low, high] = cells.reach;
-    let mut nodes: Vec<f64> =
-        grid.beliefs().iter().chain(&cells.beliefs).map(|belief| belief[0]).chain([low, high]).collect();
-    nodes.sort_by(f64::total_cmp);
-    nodes.dedup_by(|a, b| *a - *b < 1e-6);
-    let read_at = nodes.iter().map(|first| first.clamp(low, high)).map(|first| vec![first, 1.0 - first]).collect();
-    (BeliefGrid::Line { nodes }, read_at)
-}
-
-/// The approximator's features and the constant.
-fn count_features(approximator: &impl Approximator, points: &Points, assets: usize) -> Result<usize> {
-    let ([rows, own], given) = (approximator.features(points.inputs.clone()).dims(), points.inputs.dims()[0]);
-    if rows != given {
-        return Err(Error::input(format!(
-            "the approximator gave {rows} rows for {given} points; give one row for each point"
-        )));
-    }
-    if (own + 1) * assets > MAX_UNKNOWNS {
-        return Err(Error::input(format!(
-            "{} features times {assets} assets pass the limit of {MAX_UNKNOWNS}; lower --width, --degree or --signal-degree",
-            own + 1
-        )));
-    }
-    Ok(own + 1)
 }
 
 fn diverged(iteration: usize, cause: &str) -> Error {

@@ -8,6 +8,7 @@ mod losses;
 mod multiplier;
 mod newton;
 mod schedule;
+mod setup;
 mod targets;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,8 @@ use crate::error::{Error, Result};
 use crate::filter::Signal;
 use crate::market::stream;
 use crate::model::{Approximator, Mlp, Polynomial};
-use learner::{AffineLearner, MAX_UNKNOWNS};
+use learner::AffineLearner;
+use setup::MAX_UNKNOWNS;
 
 const DEFAULT_DEGREE: usize = 7;
 const DEFAULT_DEPTH: usize = 2;

@@ -26,8 +26,7 @@ pub(super) struct Noise {
 
 pub(super) struct Schedule {
     pub episodes: usize,
-    /// Whether the settings asked for fewer than [`MIN_EPISODES`].
-    pub raised: bool,
+
     fixed: Option<usize>,
     most: usize,
 }
@@ -40,7 +39,7 @@ impl Schedule {
         let cost = (episodes * scenario.steps()) as f64 * (1.0 + scenario.assets().len().pow(2) as f64 / 16.0);
         Self {
             episodes,
-            raised: settings.episodes.is_some_and(|asked| asked < episodes),
+
             fixed: settings.iterations,
             most: ((BUDGET / cost) as usize).clamp(MIN_ITERATIONS, MAX_ITERATIONS),
         }
