@@ -147,10 +147,10 @@ fn wgpu([pension, _]: &[Case; 2]) {
         let seconds = |n| {
             pension.train(&format!("--backend wgpu --engine {engine} --episodes {episodes} --iterations {n}")).seconds
         };
-        (episodes * pension.scenario.steps() * more) as f64 / (seconds(2 + more) - seconds(2))
+        (episodes * pension.scenario.steps() * more) as f64 / (seconds(1 + more) - seconds(1))
     };
-    pension.train("--backend wgpu --engine tensor --episodes 16384 --iterations 1");
-    let (fused, tensor) = (speed("fused", 16_384, 30), speed("tensor", 16_384, 3));
+    pension.train("--backend wgpu --engine tensor --episodes 4096 --iterations 1");
+    let (fused, tensor) = (speed("fused", 4096, 30), speed("tensor", 4096, 1));
     let began = Instant::now();
     let ratio = pension.train("--backend wgpu").variance_ratio;
     println!("| Fused | Tensor | Ratio | Default `train`, start to exit | Its variance ratio |\n|---|---|---|---|---|");

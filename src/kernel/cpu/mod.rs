@@ -18,7 +18,7 @@ use lanes::{Instructions, Job, LANES, dispatch};
 use rollout::{Block, Rollout, Setting};
 
 /// Chunks that run between two rounds of adding up, for each thread. This bounds the memory.
-const CHUNKS_PER_THREAD: usize = 8;
+const CHUNKS_PER_THREAD: usize = 16;
 
 pub(super) struct CpuKernel {
     environment: Environment,
@@ -90,7 +90,8 @@ impl CpuKernel {
 
 impl Kernel for CpuKernel {
     fn run(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) -> Result<()> {
-        self.run_with(plan, batch, sums, |work| dispatch(work));
+        // Inside the pool, threads stay awake between the stages of a batch.
+        rayon::scope(|_| self.run_with(plan, batch, sums, |work| dispatch(work)));
         Ok(())
     }
 }

@@ -53,15 +53,19 @@ fn pick_row(draw: f32, #[comptime] rows: usize) -> u32 {
     u32::cast_from(draw * comptime!(rows as f32)).min(comptime!(rows as u32 - 1))
 }
 
-/// How many running sums the draw has passed. They begin at `first` and lie `stride` apart.
+/// A regime's entry of the row at `row`. Choosing among fixed places lets constant laws stay constants.
 #[cube]
-fn pick_regime(laws: &[f32], first: usize, draw: f32, #[comptime] stride: usize, #[comptime] shape: Shape) -> u32 {
-    let mut passed = 0u32;
-    #[unroll]
-    for last in 0..comptime!(shape.regimes - 1) {
-        passed += select(laws[first + last * stride] <= draw, 1u32, 0u32);
+fn entry(laws: &[f32], row: usize, regime: usize, #[comptime] shape: Shape) -> f32 {
+    if shape.unroll {
+        let mut value = laws[row];
+        #[unroll]
+        for other in 1..shape.regimes {
+            value = select(regime == other, laws[row + other], value);
+        }
+        value
+    } else {
+        laws[row + regime]
     }
-    passed
 }
 
 #[cube]
@@ -70,7 +74,11 @@ pub(super) fn begin(laws: &[f32], words: &mut Array<u32>, belief: &mut Array<f32
     if comptime!(shape.rows > 0) {
         words[PLACE] = pick_row(draw, shape.rows);
     } else {
-        words[PLACE] = pick_regime(laws, comptime!(shape.at.first_below).runtime(), draw, 1usize, shape);
+        words[PLACE] = 0u32;
+        #[unroll]
+        for last in 0..comptime!(shape.regimes - 1) {
+            words[PLACE] += select(laws[shape.at.first_below + last] <= draw, 1u32, 0u32);
+        }
     }
     #[unroll]
     for regime in 0..shape.regimes {
@@ -114,7 +122,12 @@ pub(super) fn advance(
             weigh_regimes(laws, regime, &*returns, &mut logs, shape);
         }
         let draw = uniform(words);
-        words[PLACE] = pick_regime(laws, shape.at.next_below + regime, draw, shape.width, shape);
+        words[PLACE] = 0u32;
+        #[unroll]
+        for last in 0..comptime!(shape.regimes - 1) {
+            words[PLACE] +=
+                select(entry(laws, shape.at.next_below + last * shape.width, regime, shape) <= draw, 1u32, 0u32);
+        }
     }
     if shape.sees_belief {
         filter(laws, &mut logs, belief, shape);
@@ -143,12 +156,13 @@ fn simulate(laws: &[f32], words: &mut Array<u32>, returns: &mut Array<f32>, #[co
     let regime = words[PLACE] as usize;
     #[unroll(shape.unroll)]
     for series in 0..shape.series {
-        let mut sum = laws[shape.at.means + series * shape.width + regime];
+        let mut sum = entry(laws, shape.at.means + series * shape.width, regime, shape);
         #[unroll(shape.unroll)]
         for shock in 0..shape.shocks {
             // The loadings are lower triangular.
             if shock <= series {
-                sum += laws[shape.at.loadings + (series * shape.shocks + shock) * shape.width + regime] * shocks[shock];
+                sum += entry(laws, shape.at.loadings + (series * shape.shocks + shock) * shape.width, regime, shape)
+                    * shocks[shock];
             }
         }
         returns[series] = sum;
@@ -159,7 +173,7 @@ fn simulate(laws: &[f32], words: &mut Array<u32>, returns: &mut Array<f32>, #[co
 fn weigh_regimes(laws: &[f32], regime: usize, returns: &Array<f32>, logs: &mut Array<f32>, #[comptime] shape: Shape) {
     #[unroll(shape.unroll)]
     for supposed in 0..shape.regimes {
-        let mut sum = laws[shape.at.log_scales + supposed * shape.width + regime];
+        let mut sum = entry(laws, shape.at.log_scales + supposed * shape.width, regime, shape);
         #[unroll(shape.unroll)]
         for index in 0..comptime!(if shape.needs_densities { shape.shocks } else { 0 }) {
             let mut shock = 0.0f32;

@@ -55,6 +55,7 @@ struct Binned {
 pub(super) struct GpuKernel {
     client: Client,
     shape: Shape,
+    constants: Vec<u32>,
     /// The most episodes, and the most steps, of one launch.
     chunk: usize,
     piece: usize,
@@ -78,6 +79,7 @@ impl GpuKernel {
         let chunk = (RECORD_FLOATS / record).min(MAX_EPISODES);
         let partial = (layout.pairs_offset() * STEP_GROUPS).max(layout.segment_length() * SEGMENT_GROUPS);
         Self {
+            constants: shape::constants(&shape, &laws),
             laws: Buffer::of(&client, &laws),
             of_box: Buffer::of(&client, &cells.of_box),
             words: Buffer::zeros(&client, (market::WORDS + 1) * chunk),
@@ -154,6 +156,7 @@ impl GpuKernel {
                         count,
                         piece,
                         shape,
+                        self.constants.clone(),
                     );
                 }
                 self.gather(&by_cell, count, length);

@@ -104,6 +104,7 @@ pub(super) fn roll(
     episodes: u32,
     piece: Piece,
     #[comptime] shape: Shape,
+    #[comptime] constants: Vec<u32>,
 ) {
     let count = episodes as usize;
     if ABSOLUTE_POS < count {
@@ -139,7 +140,16 @@ pub(super) fn roll(
                 piece.actor as usize + step / shape.period * comptime!((1 + shape.channels) * shape.assets * shape.row);
             let cell = own[CELL];
             let mut returns = Array::<f32>::new(shape.series);
-            market::advance(laws, &mut own, &mut belief, &mut returns, shape);
+            if comptime!(constants.is_empty()) {
+                market::advance(laws, &mut own, &mut belief, &mut returns, shape);
+            } else {
+                let mut known = Array::<f32>::new(comptime!(constants.len()));
+                #[unroll]
+                for index in 0..comptime!(constants.len()) {
+                    known[index] = comptime!(f32::from_bits(constants[index]));
+                }
+                market::advance(known.as_slice(), &mut own, &mut belief, &mut returns, shape);
+            }
             market::locate(of_box, &mut own, &belief, shape);
 
             let mut drifts = Array::<f32>::new(4usize);

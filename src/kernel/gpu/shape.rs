@@ -6,6 +6,15 @@ use crate::kernel::{Cells, Environment, Layout};
 /// Loops over at most this many terms a step are unrolled, so that their arrays become registers.
 const UNROLLED_WORK: usize = 600;
 
+/// The most laws that are compiled into the kernel, which saves reading them at every step.
+const MAX_CONSTANTS: usize = 512;
+
+/// The bits of the buffer of laws if they are few enough to be constants, or else nothing.
+pub(super) fn constants(shape: &Shape, laws: &[f32]) -> Vec<u32> {
+    let fits = shape.unroll && shape.rows == 0 && laws.len() <= MAX_CONSTANTS;
+    laws.iter().filter(|_| fits).map(|law| law.to_bits()).collect()
+}
+
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
 pub(super) struct Shape {
     pub assets: usize,

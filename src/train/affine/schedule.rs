@@ -13,9 +13,9 @@ pub(super) const MIN_EPISODES: usize = 64;
 const BUDGET: f64 = 2e9;
 
 /// The standard error that the mean is brought to, as a share of the larger of target and wealth.
-const MEAN_TOLERANCE: f64 = 4e-4;
+const MEAN_TOLERANCE: f64 = 8e-4;
 /// The share of the variance that noise in the actor's gain may still add.
-const POLICY_TOLERANCE: f64 = 2e-4;
+const POLICY_TOLERANCE: f64 = 5e-4;
 
 /// What is still uncertain, on the scales of the two tolerances.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize, serde::Serialize)]
