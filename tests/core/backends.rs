@@ -4,6 +4,7 @@ use crate::common::Sandbox;
 #[cfg(feature = "wgpu")]
 use crate::common::{failed, number, succeeded};
 
+#[cfg(any(feature = "ndarray", feature = "wgpu"))]
 const SHORT: &str = "--episodes 300 --iterations 6";
 
 #[cfg(all(feature = "wgpu", target_os = "linux"))]

@@ -50,6 +50,8 @@ fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
     let signal_degree = match (settings.signal, task.scenario.market.regimes.len()) {
         (Signal::Observed, _) | (_, 6..) => 1,
         (_, 4..) => 2,
+        // A history is a small sample, whose accidents higher powers would learn.
+        _ if task.history.is_some() => 2,
         (_, 3) => 3,
         _ => 6,
     };

@@ -64,6 +64,7 @@ fn the_graph_matches_the_plain_policy_and_its_finite_differences() {
     }
 }
 
+#[cfg(any(feature = "ndarray", feature = "wgpu"))]
 fn agrees_with_flex(backend: Backend) {
     let learner = NetworkLearner::new(&short_task(0.06, EVERYTHING)).unwrap();
     let (policy, paths) = (scrambled(&learner, 0.3), 0..GRAPH_EPISODES as u64);
