@@ -108,6 +108,7 @@ fn too_many_steps_are_refused() {
     assert!(message.contains("20000 steps") && message.contains("take longer steps"), "{message}");
 }
 
+#[cfg(any(feature = "ndarray", feature = "wgpu"))]
 fn trains_on(backend: &str) {
     let result = sandbox(&[]).json(&format!("train plan.toml {QUICK} --backend {backend} --out run"));
     assert!(result["backend"] == backend && (number(&result["mean"]) - 0.05).abs() < 0.005 * 0.95, "{result}");
