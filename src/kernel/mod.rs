@@ -21,12 +21,12 @@ pub(crate) use cpu::{Survey, draw_only, survey};
 pub(crate) use environment::Environment;
 pub(crate) use plan::{Layout, Plan};
 pub(crate) use random::Batch;
-pub(crate) use sums::{Response, Sums};
+pub(crate) use sums::{Response, SegmentSums, Sums};
 
 use crate::error::Result;
 use crate::model::Compute;
 
-pub(crate) trait Kernel {
+pub(crate) trait Kernel: Send {
     /// Replaces `sums` with those of this batch.
     fn run(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) -> Result<()>;
 }

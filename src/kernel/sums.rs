@@ -1,5 +1,7 @@
 //! What a batch of episodes adds up to.
 
+use rayon::prelude::*;
+
 use super::plan::Layout;
 
 /// How many episodes' ends are kept for a histogram.
@@ -92,13 +94,27 @@ impl Sums {
         self.sample.clear();
     }
 
-    pub(super) fn add_end(&mut self, end: [f32; 2]) {
-        let [base, slope] = end.map(f64::from);
-        let terms = [base, slope, base * base, base * slope, slope * slope];
-        self.ends.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        if self.sample.len() < SAMPLE {
-            self.sample.push(end);
-        }
+    /// Adds parts of the table in their order, and the base and slope of some episodes.
+    pub(super) fn add<'a>(
+        &mut self,
+        parts: impl Iterator<Item = &'a [f32]> + Clone + Sync,
+        ends: impl Iterator<Item = [f32; 2]> + Send,
+    ) {
+        let length = self.layout.segment_length();
+        let add_segment = |(segment, totals): (usize, &mut [f64])| {
+            for part in parts.clone() {
+                totals.iter_mut().zip(&part[segment * length..]).for_each(|(total, &part)| *total += f64::from(part));
+            }
+        };
+        let add_end = |end: [f32; 2]| {
+            let [base, slope] = end.map(f64::from);
+            let terms = [base, slope, base * base, base * slope, slope * slope];
+            self.ends.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            if self.sample.len() < SAMPLE {
+                self.sample.push(end);
+            }
+        };
+        rayon::join(|| ends.for_each(add_end), || self.table.par_chunks_mut(length).enumerate().for_each(add_segment));
     }
 
     pub fn steps(&self, segment: usize, cell: usize) -> StepSums<'_> {

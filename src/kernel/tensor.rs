@@ -106,7 +106,8 @@ impl TensorKernel {
             slope = column(&gap, 0) * slope + column(&gap, 1);
             liability = column(&owed, 2) * liability + constant(&owed);
         }
-        values(base).into_iter().zip(values(slope)).for_each(|(base, slope)| sums.add_end([base as f32, slope as f32]));
+        let ends = values(base).into_iter().zip(values(slope)).map(|(base, slope)| [base as f32, slope as f32]);
+        sums.add(std::iter::empty(), ends);
     }
 
     fn start(&self, mut streams: Vec<Stream>) -> Paths {

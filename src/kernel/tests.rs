@@ -152,6 +152,23 @@ fn threads_and_instruction_sets_do_not_change_a_bit() {
     }
 }
 
+/// The counter sees one thread, so the pool has no other.
+#[test]
+fn the_cpu_kernel_allocates_nothing_after_its_first_batch() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        for (Case { name, environment, cells, plan, .. }, episodes) in
+            cases(6).into_iter().zip([70, 5000].into_iter().cycle())
+        {
+            let (mut kernel, mut sums) = (cpu::CpuKernel::new(environment, cells), Sums::new(&plan.layout));
+            let [first, later @ ..] = [1, 2, 3].map(|iteration| {
+                let batch = Batch::new(5, iteration, episodes);
+                allocation_counter::measure(|| kernel.run(&plan, batch, &mut sums).unwrap()).count_total
+            });
+            assert!(first > 0 && later == [0, 0], "{name}: {first}, then {later:?}");
+        }
+    });
+}
+
 /// With blocks that never end, an episode is a known run of rows, so the plain books can replay it.
 #[test]
 fn responses_give_the_surplus_that_the_books_give() {

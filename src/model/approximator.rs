@@ -14,7 +14,7 @@ pub trait Approximator: Module + ModuleDisplay + 'static {
     ///
     /// Every input runs from -1 to 1. The first is the time left, which is -1 at the horizon. The
     /// others are the probabilities of all regimes but the last, unless the signal tells nothing.
-    /// A constant feature is added for you.
+    /// A constant feature is added for you. Without parameters, the features are not computed anew in each iteration.
     fn features(&self, inputs: Tensor<2>) -> Tensor<2>;
 }
 

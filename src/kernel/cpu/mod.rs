@@ -2,20 +2,22 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod chunk;
 mod lanes;
 mod market;
 mod noise;
 mod rollout;
+mod rota;
 mod survey;
-
-use rayon::prelude::*;
 
 pub(crate) use survey::{Survey, draw_only, survey};
 
 use super::{Batch, Cells, Environment, Kernel, Plan, Sums};
 use crate::error::Result;
-use lanes::{Instructions, Job, LANES, dispatch};
-use rollout::{Block, Rollout, Setting};
+use chunk::{Chunk, Turn};
+use lanes::{LANES, dispatch};
+use rollout::{Rollout, Setting};
+use rota::Rota;
 
 /// Chunks that run between two rounds of adding up, for each thread. This bounds the memory.
 const CHUNKS_PER_THREAD: usize = 16;
@@ -23,91 +25,54 @@ const CHUNKS_PER_THREAD: usize = 16;
 pub(super) struct CpuKernel {
     environment: Environment,
     cells: Cells,
+    /// A working space for each thread.
+    rollouts: Vec<Rollout>,
     chunks: Vec<Chunk>,
-}
-
-/// The episodes that one thread runs at a time, and their sums.
-struct Chunk {
-    rollout: Rollout,
-    blocks: Vec<Block>,
-    table: Vec<f32>,
-}
-
-struct Work<'a> {
-    chunk: &'a mut Chunk,
-    setting: Setting<'a>,
-    batch: Batch,
-    first_episode: usize,
+    rota: Rota<Chunk>,
 }
 
 impl CpuKernel {
     pub fn new(environment: Environment, cells: Cells) -> Self {
-        Self { environment, cells, chunks: Vec::new() }
+        Self { environment, cells, rollouts: Vec::new(), chunks: Vec::new(), rota: Rota::default() }
     }
 
     /// Chunks depend on the batch alone and are added up in order, so threads do not change the sums.
-    fn run_with(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums, execute: impl Fn(Work) + Sync) {
+    fn run_with(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums, execute: impl Fn(Turn) + Sync) {
         // A chunk must do enough steps to be worth its table of sums.
         let worthwhile = (sums.table.len() * 2 / plan.layout.steps()).min(batch.episodes / 4);
         let size = worthwhile.max(batch.episodes / 64).clamp(LANES, 2048).next_power_of_two();
-        let at_once = batch.episodes.div_ceil(size).min(CHUNKS_PER_THREAD * rayon::current_num_threads());
-        self.chunks.retain(|chunk| chunk.blocks.len() * LANES == size);
-        self.chunks.resize_with(at_once, || Chunk {
-            rollout: Rollout::new(&self.environment, &plan.layout),
-            blocks: vec![Block::new(&self.environment); size / LANES],
-            table: vec![0.0; sums.table.len()],
-        });
+        let threads = rayon::current_num_threads();
+        let at_once = batch.episodes.div_ceil(size).min(CHUNKS_PER_THREAD * threads);
+        self.rollouts.resize_with(threads.min(at_once), || Rollout::new(&self.environment, &plan.layout));
+        self.chunks.resize_with(at_once, Chunk::default);
 
         let setting = Setting { environment: &self.environment, cells: &self.cells, plan };
         sums.clear();
         for first in (0..batch.episodes).step_by(size * at_once) {
-            let chunks = &mut self.chunks[..at_once.min((batch.episodes - first).div_ceil(size))];
-            let numbered = chunks.par_iter_mut().with_max_len(1).enumerate();
-            numbered.for_each(|(index, chunk)| {
-                execute(Work { chunk, setting, batch, first_episode: first + index * size })
-            });
-
-            let length = plan.layout.segment_length();
-            sums.table.par_chunks_mut(length).enumerate().for_each(|(segment, totals)| {
-                for chunk in &*chunks {
-                    totals
-                        .iter_mut()
-                        .zip(&chunk.table[segment * length..])
-                        .for_each(|(total, &part)| *total += f64::from(part));
-                }
-            });
-            for block in chunks.iter().flat_map(|chunk| &chunk.blocks) {
-                (0..block.episodes).for_each(|lane| sums.add_end([block.base[lane], block.slope[lane]]));
+            for (chunk, first) in self.chunks.iter_mut().zip((first..).step_by(size)) {
+                chunk.assign(first..batch.episodes.min(first + size));
             }
+            self.rota.run(&mut self.chunks, &mut self.rollouts, |chunk, rollout| {
+                if !chunk.is_finished(&plan.layout) {
+                    execute(Turn { chunk, rollout, setting, batch });
+                }
+                chunk.is_finished(&plan.layout)
+            });
+            self.chunks.sort_unstable_by_key(|chunk| chunk.episodes.start);
+            let used = self.chunks.iter().filter(|chunk| !chunk.episodes.is_empty());
+            sums.add(used.clone().map(|chunk| &chunk.table[..]), used.flat_map(Chunk::ends));
         }
     }
 
     #[cfg(test)]
     pub fn run_portably(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) {
-        self.run_with(plan, batch, sums, |work| work.run(lanes::Portable));
+        self.run_with(plan, batch, sums, |turn| lanes::Job::run(turn, lanes::Portable));
     }
 }
 
 impl Kernel for CpuKernel {
     fn run(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) -> Result<()> {
-        // Inside the pool, threads stay awake between the stages of a batch.
-        rayon::scope(|_| self.run_with(plan, batch, sums, |work| dispatch(work)));
+        self.run_with(plan, batch, sums, |turn| dispatch(turn));
         Ok(())
-    }
-}
-
-impl Job for Work<'_> {
-    #[inline(always)]
-    fn run(self, with: impl Instructions) {
-        let Chunk { rollout, blocks, table } = self.chunk;
-        let used = blocks.len().min((self.batch.episodes - self.first_episode).div_ceil(LANES));
-        let (blocks, idle) = blocks.split_at_mut(used);
-        idle.iter_mut().for_each(|block| block.episodes = 0);
-        for (index, block) in blocks.iter_mut().enumerate() {
-            block.start(self.setting, self.batch, self.first_episode + index * LANES);
-        }
-        for (segment, sums) in table.chunks_mut(self.setting.plan.layout.segment_length()).enumerate() {
-            rollout.run(with, self.setting, segment, blocks, sums);
-        }
     }
 }

@@ -4,7 +4,8 @@ use burn::tensor::Tensor;
 use serde::{Deserialize, Serialize};
 
 use super::newton::Features;
-use crate::model::{Adam, Approximator, Points, Readout, values, weights};
+use super::part::Part;
+use crate::model::{Adam, Approximator, Readout, values, weights};
 
 /// A readout's parameters, and its outputs at the points that it is fitted on.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -18,8 +19,7 @@ pub(super) struct Fit {
 }
 
 /// What to minimise, and how.
-pub(super) struct Descent<'a, Loss, Newton> {
-    pub points: &'a Points,
+pub(super) struct Descent<Loss, Newton> {
     /// Of a readout and its features.
     pub loss: Loss,
     /// Turns a gradient into a step, given the features and the outputs.
@@ -31,7 +31,7 @@ pub(super) struct Descent<'a, Loss, Newton> {
 }
 
 impl Fit {
-    pub fn new<A: Approximator>(blank: &Readout<A>, points: &Points) -> Self {
+    pub fn new<A: Approximator>(Part { blank, points, .. }: &Part<A>) -> Self {
         let (head, hidden) = (weights::flatten(&blank.head), weights::flatten(&blank.approximator));
         let outputs = vec![0.0; points.inputs.dims()[0] * blank.head.dims()[0]];
         Self { head, next_hidden: hidden.clone(), adam: Adam::new(hidden.len(), [0.7, 0.9]), hidden, outputs }
@@ -42,24 +42,23 @@ impl Fit {
     }
 
     /// The next fit, and the loss before the step. `None` if the step is not finite.
-    pub fn improved<A, Loss, Newton>(&self, blank: &Readout<A>, descent: Descent<Loss, Newton>) -> Option<(Self, f64)>
+    pub fn improved<A, Loss, Newton>(&self, part: &Part<A>, descent: Descent<Loss, Newton>) -> Option<(Self, f64)>
     where
         A: Approximator,
         Loss: Fn(Readout<A>, Tensor<2>) -> Tensor<1>,
         Newton: Fn(&Features, &[f64], &mut [f64]) -> Option<()>,
     {
         let mut next = Self { hidden: self.next_hidden.clone(), ..self.clone() };
-        let mut readout = next.readout(blank);
-        let tracked = readout.features(descent.points);
-        let [points, size] = tracked.dims();
-        let features = Features::from_vec(size, points, values(tracked.clone()));
-        let outputs = |head: &[f64]| (Features::from_row_slice(head.len() / size, size, head) * &features).data.into();
+        let mut readout = next.readout(&part.blank);
+        let basis = part.basis(&readout);
+        let (tracked, features, size) = (basis.tensor.clone(), &basis.matrix, basis.matrix.nrows());
+        let outputs = |head: &[f64]| (Features::from_row_slice(head.len() / size, size, head) * features).data.into();
 
         let loss = (descent.loss)(readout.clone(), tracked.clone().detach());
         let mut step = weights::gradient(&readout.head, &loss.backward());
         step.iter_mut().zip(&next.head).for_each(|(slope, weight)| *slope += 2.0 * descent.ridge * weight);
         next.outputs = outputs(&next.head);
-        (descent.newton)(&features, &next.outputs, &mut step)?;
+        (descent.newton)(features, &next.outputs, &mut step)?;
         next.head.iter_mut().zip(&step).for_each(|(weight, step)| *weight -= step);
         next.outputs = outputs(&next.head);
 

@@ -1,5 +1,9 @@
 //! The grid of times that the critic and the actor are fitted on, and the tables built from them.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use crate::kernel::{Layout, Plan};
 use crate::model::{ActorShape, CriticShape};
 use crate::policy::{AffinePolicy, BeliefGrid};
@@ -127,33 +131,47 @@ impl Frame {
     /// so a step's weight is the next `a` over this step's mean level. Gives, for each segment and
     /// cell, the mean of this step's own `a` on that scale.
     pub fn fill_plan(&self, critic: &[f64], actor: &[f64], plan: &mut Plan) -> Vec<f64> {
-        let (layout, critic) = (&self.layout, self.critic_series(critic));
-        let (mut scales, mut segment) = (vec![0.0; layout.segments() * layout.cells], 0);
-        let (mut level, mut cells) = (0.0, Vec::new());
-        for (step, rows) in plan.critic.chunks_mut(layout.critic_rows() * layout.row()).enumerate() {
+        let (layout, critic, mut rest) = (&self.layout, self.critic_series(critic), &mut plan.critic[..]);
+        let mut rows_of = |steps: Range<usize>| {
+            let length = steps.len() * layout.critic_rows() * layout.row();
+            (steps, rest.split_off_mut(..length).expect("the plan has rows for each step"))
+        };
+        let segments: Vec<_> = (0..layout.segments()).map(|segment| rows_of(layout.segment(segment))).collect();
+        self.fill_critic(&critic, rows_of(layout.steps()..layout.steps() + 1));
+        let scales = || segments.into_par_iter().flat_map_iter(|rows| self.fill_critic(&critic, rows)).collect();
+        rayon::join(scales, || self.fill_actor(actor, &mut plan.actor)).0
+    }
+
+    /// Fills the rows of some steps, and gives each cell's scale over them.
+    fn fill_critic(&self, critic: &Series, (steps, rows): (Range<usize>, &mut [f32])) -> Vec<f64> {
+        let (layout, length) = (&self.layout, steps.len() as f64);
+        let level_of = |cells: &[(f64, [f64; 3])]| cells.iter().map(|cell| cell.0).sum::<f64>() / layout.cells as f64;
+        let before = steps.start.checked_sub(1).into_iter();
+        let mut cells: Vec<_> = before.flat_map(|step| self.critic_at(critic, step)).collect();
+        let (mut level, mut scales) = (level_of(&cells), vec![0.0; layout.cells]);
+        for (step, rows) in steps.zip(rows.chunks_mut(layout.critic_rows() * layout.row())) {
             cells.clear();
-            cells.extend(self.critic_at(&critic, step));
-            let earlier =
-                std::mem::replace(&mut level, cells.iter().map(|cell| cell.0).sum::<f64>() / layout.cells as f64);
-            segment += usize::from(step == layout.knots[segment + 1]);
+            cells.extend(self.critic_at(critic, step));
+            let earlier = std::mem::replace(&mut level, level_of(&cells));
             for (cell, (log_a, coefficients)) in cells.iter().enumerate() {
                 let relative = |level: f64| (log_a - level).clamp(-30.0, 30.0).exp();
                 let entries = std::iter::once(relative(earlier)).chain(*coefficients);
                 rows.chunks_mut(layout.row()).zip(entries).for_each(|(row, entry)| row[cell] = entry as f32);
-                if let Some(scale) = scales.get_mut(segment * layout.cells + cell) {
-                    *scale += relative(level) / layout.segment(segment).len() as f64;
-                }
+                scales[cell] += relative(level) / length;
             }
         }
-        let (actor, period) = (self.actor_series(actor), layout.period() as f64);
-        for (index, rows) in plan.actor.chunks_mut(layout.actor_rows() * layout.row()).enumerate() {
+        scales
+    }
+
+    fn fill_actor(&self, actor: &[f64], table: &mut [f32]) {
+        let (layout, actor, period) = (&self.layout, self.actor_series(actor), self.layout.period() as f64);
+        for (index, rows) in table.chunks_mut(layout.actor_rows() * layout.row()).enumerate() {
             let at = actor.at((index as f64 + 0.5) * period - 0.5);
             for (row, entries) in rows.chunks_mut(layout.row()).enumerate() {
                 let risk = self.risks[row % layout.assets];
                 (0..layout.cells).for_each(|cell| entries[cell] = (at(cell, row) / risk) as f32);
             }
         }
-        scales
     }
 
     /// The mean action in the scenario's money, from the outputs at the nodes of `beliefs`.

@@ -8,11 +8,12 @@ use super::fit::{Descent, Fit};
 use super::frame::Frame;
 use super::multiplier::Surplus;
 use super::newton::{self, Features};
+use super::part::Part;
 use super::schedule::{Noise, Schedule};
 use super::{losses, targets};
 use crate::error::{Error, Result};
 use crate::kernel::{Batch, Kernel, Plan, Sums};
-use crate::model::{Actor, Approximator, Compute, Critic, Points, Readout};
+use crate::model::{Actor, Approximator, Compute, Critic, Points};
 use crate::policy::{BeliefGrid, StoredPolicy};
 use crate::train::{Learner, Metrics, read_state};
 
@@ -31,6 +32,8 @@ pub(super) struct AffineLearner<A: Approximator> {
     /// The beliefs that the policy is stored for, and those that it is read at for each of them.
     pub grid: (BeliefGrid, Vec<Vec<f64>>),
     pub kernel: Box<dyn Kernel>,
+    /// Whether the kernel runs on the CPU.
+    pub on_cpu: bool,
     pub plan: Plan,
     pub sums: Sums,
     pub surpluses: Vec<f64>,
@@ -38,14 +41,6 @@ pub(super) struct AffineLearner<A: Approximator> {
     pub critic: Part<A>,
     pub actor: Part<A>,
     pub state: State,
-}
-
-/// The critic or the actor before any learning, and the points that it is fitted on.
-#[derive(Clone)]
-pub(super) struct Part<A: Approximator> {
-    pub blank: Readout<A>,
-    pub points: Points,
-    pub times_left: Vec<f64>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -61,66 +56,8 @@ pub(super) struct State {
 }
 
 impl<A: Approximator> AffineLearner<A> {
-    /// Runs a batch under the present policy. Gives its evidence and the policy's entropy.
-    fn sample(&mut self) -> Result<(Evidence, f64)> {
-        let (critic, actor, episodes) = (&self.state.critic.outputs, &self.state.actor.outputs, self.schedule.episodes);
-        let scales = self.frame.fill_plan(critic, actor, &mut self.plan);
-        self.kernel.run(&self.plan, Batch::new(self.seed, self.state.iteration + 1, episodes), &mut self.sums)?;
-        let opportunity = Opportunity::measure(&self.frame, &self.sums, episodes, &scales);
-        let exploring = targets::exploring(&self.frame, &opportunity, critic, actor);
-        let targets = targets::stitch(&self.frame, &self.plan, &self.sums, episodes, &exploring.running_costs);
-        Ok((Evidence::of_batch(opportunity, targets, &self.sums, episodes), exploring.entropy))
-    }
-
-    /// Fits the critic and the actor to the evidence, side by side. Each comes with its loss.
-    fn fit(&self, evidence: &Evidence, weight: f64) -> Option<[(Fit, f64); 2]> {
-        let (critic, actor, state, compute) = (self.critic.clone(), self.actor.clone(), &self.state, &self.compute);
-        let (shape, cells) = (self.frame.actor_shape(), self.frame.layout.cells);
-        // The penalties stay above the rounding error of the gradient.
-        let floor = if compute.float == DType::F64 { 1e-10 } else { 1e-6 };
-        let critic_ridge = (1e-3 / (evidence.episodes * self.frame.layout.segments() as f64)).max(floor);
-        let actor_ridge = (0.02 / (evidence.episodes * self.frame.years())).max(floor);
-        let evidence = &evidence.with_caution(self.frame.years());
-        let rate = HIDDEN_RATE * weight;
-
-        let evaluate = move || {
-            let (points, ridge) = (&critic.points, critic_ridge);
-            let times_left: Vec<f64> = critic.times_left.iter().flat_map(|&left| vec![left; cells]).collect();
-            let loss =
-                |readout, features| losses::martingale_loss(&Critic { readout }, features, points, evidence, compute);
-            let newton = |features: &Features, _: &[f64], slopes: &mut [f64]| {
-                newton::for_critic(features, &times_left, evidence, ridge, slopes)
-            };
-            state.critic.improved(&critic.blank, Descent { points, loss, newton, ridge, rate })
-        };
-        let improve = move || {
-            let (points, ridge) = (&actor.points, actor_ridge);
-            let loss =
-                |readout, features| losses::policy_objective(&Actor { readout, shape }, features, evidence, compute);
-            let newton = |features: &Features, outputs: &[f64], slopes: &mut [f64]| {
-                newton::for_actor(features, shape, outputs, evidence, ridge, slopes)
-            };
-            state.actor.improved(&actor.blank, Descent { points, loss, newton, ridge, rate })
-        };
-        let (critic, actor) = rayon::join(evaluate, improve);
-        Some([critic?, actor?])
-    }
-
-    /// The share of `a` that noise in the gain adds, judged by how far the last batch moved it. The
-    /// variance grows by that over the slope of the mean in the multiplier.
-    fn policy_noise(&self, actor: &Fit, evidence: &Evidence, weight: f64) -> f64 {
-        let (shape, seen) = (self.frame.actor_shape(), &evidence.opportunity);
-        let pairs = actor.outputs.chunks(shape.len()).zip(self.state.actor.outputs.chunks(shape.len()));
-        let moved = pairs.enumerate().flat_map(|(point, (new, old))| {
-            let entries = (0..shape.assets.pow(2)).map(move |at| (at / shape.assets, at % shape.assets));
-            entries.map(move |(i, j)| (new[i] - old[i]) * seen.curvature(point, i, j) * (new[j] - old[j]))
-        });
-        moved.sum::<f64>() * self.frame.years() / weight.powi(2) * self.schedule.episodes as f64 / evidence.episodes
-    }
-}
-
-impl<A: Approximator> Learner for AffineLearner<A> {
-    fn iterate(&mut self) -> Result<Metrics> {
+    /// Samples, evaluates, improves, and corrects the multiplier.
+    fn learn_from_batch(&mut self) -> Result<Metrics> {
         let (iteration, multiplier, unit) = (self.state.iteration + 1, self.state.multiplier, self.frame.unit);
         let weight = Schedule::weight(iteration);
 
@@ -158,6 +95,71 @@ impl<A: Approximator> Learner for AffineLearner<A> {
             multiplier: next_multiplier * unit,
             entropy: Some(entropy),
         })
+    }
+
+    /// Runs a batch under the present policy. Gives its evidence and the policy's entropy.
+    fn sample(&mut self) -> Result<(Evidence, f64)> {
+        let (critic, actor, episodes) = (&self.state.critic.outputs, &self.state.actor.outputs, self.schedule.episodes);
+        let scales = self.frame.fill_plan(critic, actor, &mut self.plan);
+        self.kernel.run(&self.plan, Batch::new(self.seed, self.state.iteration + 1, episodes), &mut self.sums)?;
+        let opportunity = Opportunity::measure(&self.frame, &self.sums, episodes, &scales);
+        let exploring = targets::exploring(&self.frame, &opportunity, critic, actor);
+        let targets = targets::stitch(&self.frame, &self.plan, &self.sums, episodes, &exploring.running_costs);
+        Ok((Evidence::of_batch(opportunity, targets, &self.sums, episodes), exploring.entropy))
+    }
+
+    /// Fits the critic and the actor to the evidence, side by side. Each comes with its loss.
+    fn fit(&self, evidence: &Evidence, weight: f64) -> Option<[(Fit, f64); 2]> {
+        let (critic, actor, state, compute) = (self.critic.clone(), self.actor.clone(), &self.state, &self.compute);
+        let (shape, cells) = (self.frame.actor_shape(), self.frame.layout.cells);
+        // The penalties stay above the rounding error of the gradient.
+        let floor = if compute.float == DType::F64 { 1e-10 } else { 1e-6 };
+        let critic_ridge = (1e-3 / (evidence.episodes * self.frame.layout.segments() as f64)).max(floor);
+        let actor_ridge = (0.02 / (evidence.episodes * self.frame.years())).max(floor);
+        let evidence = &evidence.with_caution(self.frame.years());
+        let rate = HIDDEN_RATE * weight;
+
+        let evaluate = move || {
+            let (points, ridge) = (&critic.points, critic_ridge);
+            let times_left: Vec<f64> = critic.times_left.iter().flat_map(|&left| vec![left; cells]).collect();
+            let loss =
+                |readout, features| losses::martingale_loss(&Critic { readout }, features, points, evidence, compute);
+            let newton = |features: &Features, _: &[f64], slopes: &mut [f64]| {
+                newton::for_critic(features, &times_left, evidence, ridge, slopes)
+            };
+            state.critic.improved(&critic, Descent { loss, newton, ridge, rate })
+        };
+        let improve = move || {
+            let ridge = actor_ridge;
+            let loss =
+                |readout, features| losses::policy_objective(&Actor { readout, shape }, features, evidence, compute);
+            let newton = |features: &Features, outputs: &[f64], slopes: &mut [f64]| {
+                newton::for_actor(features, shape, outputs, evidence, ridge, slopes)
+            };
+            state.actor.improved(&actor, Descent { loss, newton, ridge, rate })
+        };
+        let (critic, actor) = rayon::join(evaluate, improve);
+        Some([critic?, actor?])
+    }
+
+    /// The share of `a` that noise in the gain adds, judged by how far the last batch moved it. The
+    /// variance grows by that over the slope of the mean in the multiplier.
+    fn policy_noise(&self, actor: &Fit, evidence: &Evidence, weight: f64) -> f64 {
+        let (shape, seen) = (self.frame.actor_shape(), &evidence.opportunity);
+        let pairs = actor.outputs.chunks(shape.len()).zip(self.state.actor.outputs.chunks(shape.len()));
+        let moved = pairs.enumerate().flat_map(|(point, (new, old))| {
+            let entries = (0..shape.assets.pow(2)).map(move |at| (at / shape.assets, at % shape.assets));
+            entries.map(move |(i, j)| (new[i] - old[i]) * seen.curvature(point, i, j) * (new[j] - old[j]))
+        });
+        moved.sum::<f64>() * self.frame.years() / weight.powi(2) * self.schedule.episodes as f64 / evidence.episodes
+    }
+}
+
+impl<A: Approximator> Learner for AffineLearner<A> {
+    fn iterate(&mut self) -> Result<Metrics> {
+        // Inside the pool, threads stay awake between the stages. A GPU keeps a queue for each
+        // thread that feeds it, so it is fed from this one.
+        if self.on_cpu { rayon::scope(|_| self.learn_from_batch()) } else { self.learn_from_batch() }
     }
 
     fn is_finished(&self) -> bool {

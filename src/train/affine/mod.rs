@@ -7,6 +7,7 @@ mod learner;
 mod losses;
 mod multiplier;
 mod newton;
+mod part;
 mod schedule;
 mod setup;
 mod targets;

@@ -1,9 +1,12 @@
 //! Scales the gradient of a head by the inverse of the loss's curvature, which the evidence gives.
 
-use nalgebra::{Cholesky, DMatrix, DMatrixViewMut, Dyn};
+use nalgebra::{Cholesky, DMatrix, DMatrixView, DMatrixViewMut, Dyn};
 
 use super::evidence::Evidence;
 use crate::model::ActorShape;
+
+/// Points are weighted this many at a time, which keeps them in the cache.
+const PANEL: usize = 64;
 
 /// `[features, points]`
 pub(super) type Features = DMatrix<f64>;
@@ -57,10 +60,21 @@ pub(super) fn for_actor(
     Some(())
 }
 
+/// The weighted sum of each point's features times their transpose.
 fn gram(features: &Features, weight: impl Fn(usize) -> f64) -> DMatrix<f64> {
-    let mut weighted = features.clone();
-    weighted.column_iter_mut().enumerate().for_each(|(point, mut column)| column *= weight(point));
-    weighted * features.transpose()
+    let (size, points) = features.shape();
+    let (mut gram, mut weighted) = (DMatrix::zeros(size, size), Vec::with_capacity(size * PANEL));
+    for first in (0..points).step_by(PANEL) {
+        let count = PANEL.min(points - first);
+        let panel = &features.as_slice()[first * size..][..count * size];
+        weighted.clear();
+        for (features, weight) in panel.chunks(size).zip((first..).map(&weight)) {
+            weighted.extend(features.iter().map(|feature| feature * weight));
+        }
+        let transposed = DMatrixView::from_slice_with_strides(panel, count, size, size, 1);
+        gram.gemm(1.0, &DMatrixView::from_slice(&weighted, size, count), &transposed, 1.0);
+    }
+    gram
 }
 
 /// Reads only the lower triangle.
@@ -76,5 +90,21 @@ fn solve(factor: &Cholesky<f64, Dyn>, size: usize, sides: &mut [f64]) {
             (factor.l_dirty().view((0, 0), (size, size)), DMatrixViewMut::from_slice(sides, size, count));
         lower.solve_lower_triangular_unchecked_mut(&mut sides);
         lower.tr_solve_lower_triangular_unchecked_mut(&mut sides);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// nalgebra multiplies small matrices by other code than large ones.
+    #[test]
+    fn panels_give_the_plain_weighted_product() {
+        for (size, points) in [(1, 1), (3, 70), (20, PANEL), (20, 2 * PANEL + 3)] {
+            let features = Features::from_fn(size, points, |i, j| ((7 * i + 3 * j * j + 1) as f64).sin());
+            let weights = DMatrix::from_fn(points, points, |i, j| if i == j { 1.0 + i as f64 } else { 0.0 });
+            let plain = &features * &weights * features.transpose();
+            assert!((gram(&features, |point| weights[(point, point)]) - &plain).amax() < 1e-12 * plain.amax());
+        }
     }
 }

@@ -3,7 +3,8 @@
 use super::DEFAULT_DEGREE;
 use super::fit::Fit;
 use super::frame::Frame;
-use super::learner::{AffineLearner, Part, State};
+use super::learner::{AffineLearner, State};
+use super::part::Part;
 use super::schedule::{MIN_EPISODES, Noise, Schedule};
 use crate::error::{Error, Result};
 use crate::filter::Signal;
@@ -49,7 +50,7 @@ impl<A: Approximator> AffineLearner<A> {
             let points = Points::new(&times_left, &cells.beliefs, &compute);
             let approximator = build(Domain { inputs: points.inputs.dims()[1], beliefs: cells.len() }, &compute)?;
             let features = count_features(&approximator, &points, scenario.assets().len())?;
-            Ok::<_, Error>(Part { blank: Readout::new(approximator, features, outputs, &compute), points, times_left })
+            Ok::<_, Error>(Part::new(Readout::new(approximator, features, outputs, &compute), points, times_left))
         };
         let critic = part(frame.critic_steps(), frame.critic_shape().len())?;
         let actor = part(frame.actor_steps(), frame.actor_shape().len())?;
@@ -60,8 +61,8 @@ impl<A: Approximator> AffineLearner<A> {
                 iteration: 0,
                 multiplier: target,
                 steerable: false,
-                critic: Fit::new(&critic.blank, &critic.points),
-                actor: Fit::new(&actor.blank, &actor.points),
+                critic: Fit::new(&critic),
+                actor: Fit::new(&actor),
                 evidence: None,
                 noise: Noise::default(),
             },
@@ -75,6 +76,7 @@ impl<A: Approximator> AffineLearner<A> {
                 Engine::Fused => kernel::fused(environment, cells, &frame.layout, &device),
                 Engine::Tensor => kernel::tensor(environment, cells, &device),
             },
+            on_cpu: device.adapter.is_none(),
             plan: frame.blank_plan(),
             sums: Sums::new(&frame.layout),
             surpluses: Vec::new(),

@@ -8,7 +8,7 @@ use nalgebra::Matrix4;
 
 use super::evidence::Opportunity;
 use super::frame::Frame;
-use crate::kernel::{Plan, Response, Sums};
+use crate::kernel::{Plan, Response, SegmentSums, Sums};
 
 /// The state `(gap, multiplier, liability, 1)` at a segment's end, as (entry, entry at the start, response).
 const MOVES: [(usize, usize, Response); 8] = [
@@ -36,7 +36,7 @@ pub(super) struct Targets {
 /// `running_costs` is what exploring adds to `psi` in a year, by segment and cell.
 pub(super) fn stitch(frame: &Frame, plan: &Plan, sums: &Sums, episodes: usize, running_costs: &[f64]) -> Targets {
     let (layout, shape, cells) = (&frame.layout, frame.critic_shape(), frame.layout.cells);
-    let moves = &MOVES[..if layout.has_flows() { 8 } else { 5 }];
+    let carry_back = if layout.has_flows() { carry_back::<8> } else { carry_back::<5> };
     let points = layout.knots.len() * cells;
     let mut targets = Targets { shares: vec![0.0; points], coordinates: vec![0.0; points * shape.len()] };
     let mut later = vec![(Matrix4::from_fn(|i, j| f64::from(i + j == 0)), 0.0); cells];
@@ -50,11 +50,7 @@ pub(super) fn stitch(frame: &Frame, plan: &Plan, sums: &Sums, episodes: usize, r
                 if pair.count() == 0.0 {
                     continue;
                 }
-                for &(i, from_i, a) in moves {
-                    for &(j, from_j, b) in moves.iter().filter(|term| term.1 <= from_i) {
-                        form[(from_i, from_j)] += next_form[(i, j)] * pair.product(a, b);
-                    }
-                }
+                carry_back(&mut form, next_form, &pair);
                 // The trapezoid rule: the path in between is not kept.
                 let explored = 0.5 * frame.dt * ((length + 1.0) * costs[from] + (length - 1.0) * costs[to]);
                 psi += pair.count() * (explored + next_psi);
@@ -75,6 +71,17 @@ pub(super) fn stitch(frame: &Frame, plan: &Plan, sums: &Sums, episodes: usize, r
         steady(&mut targets, segment * cells, cells, PRIOR_EPISODES / (episodes * layout.segments()) as f64);
     }
     targets
+}
+
+/// Adds to the lower triangle of `form` the sum of the `next` form over a pair's episodes, by the first `N` moves.
+fn carry_back<const N: usize>(form: &mut Matrix4<f64>, next: &Matrix4<f64>, pair: &SegmentSums) {
+    for &(i, from_i, a) in &MOVES[..N] {
+        for &(j, from_j, b) in &MOVES[..N] {
+            if from_j <= from_i {
+                form[(from_i, from_j)] += next[(i, j)] * pair.product(a, b);
+            }
+        }
+    }
 }
 
 /// Leans each cell of the knot whose points begin at `first` toward its own target at the next knot,

@@ -2,7 +2,7 @@ use burn::module::Module;
 use rand::RngExt;
 
 use super::evidence::Evidence;
-use super::learner::Part;
+use super::part::Part;
 use super::*;
 use crate::evaluate::summarise;
 use crate::model::{Actor, Compute, Critic, Points, Readout, values, weights};
