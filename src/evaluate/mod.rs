@@ -22,5 +22,5 @@ pub(crate) use risk::{Assessment, Percentiles, Risk, Snapshots, assess};
 pub(crate) use solve::solve;
 pub(crate) use statistics::Estimate;
 pub use summary::{Method, Summary};
-pub(crate) use summary::{Terminal, summarise};
+pub(crate) use summary::{Terminal, summarise, summarise_by};
 pub(crate) use trial::Trial;

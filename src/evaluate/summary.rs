@@ -97,10 +97,18 @@ pub(crate) fn summarise(
     policy: &StoredPolicy,
     paths: Option<usize>,
 ) -> Result<Summary> {
-    let trial = Trial::new(scenario, signal);
+    summarise_by(Judge::new(scenario, signal).as_ref(), &Trial::new(scenario, signal), policy, paths)
+}
+
+/// The same, for a caller that already has the trial's judge, which is slow to build.
+pub(crate) fn summarise_by(
+    judge: Option<&Judge>,
+    trial: &Trial,
+    policy: &StoredPolicy,
+    paths: Option<usize>,
+) -> Result<Summary> {
     let paths = trial.paths(paths)?;
-    let exact = Exact::of(&trial, policy)?;
-    exact.summary(scenario, policy, || trial.moments(policy, paths))
+    Exact::by(judge, trial, policy)?.summary(trial.scenario, policy, || trial.moments(policy, paths))
 }
 
 /// The frontiers that are known exactly in a trial.
@@ -111,16 +119,20 @@ pub(super) struct Exact {
 
 impl Exact {
     pub fn of(trial: &Trial, policy: &StoredPolicy) -> Result<Self> {
-        let judge = Judge::new(trial.scenario, trial.signal);
-        let optimum = match judge.as_ref().map(Judge::optimum).transpose() {
+        Self::by(Judge::new(trial.scenario, trial.signal).as_ref(), trial, policy)
+    }
+
+    fn by(judge: Option<&Judge>, trial: &Trial, policy: &StoredPolicy) -> Result<Self> {
+        let optimum = match judge.map(Judge::optimum).transpose() {
             Ok(optimum) => optimum.flatten().map(|optimum| optimum.frontier),
             // A stress scenario need not have a reachable target.
             Err(_) if !trial.is_familiar() => None,
             Err(error) => return Err(error),
         };
-        let judge = judge.filter(|_| trial.is_familiar());
-        let policy =
-            policy.affine().and_then(|policy| Some(judge.or_else(|| trial.judge_of_blind(policy))?.frontier(policy)));
+        let policy = policy.affine().and_then(|policy| match judge.filter(|_| trial.is_familiar()) {
+            Some(judge) => Some(judge.frontier(policy)),
+            None => Some(trial.judge_of_blind(policy)?.frontier(policy)),
+        });
         Ok(Self { policy, optimum })
     }
 

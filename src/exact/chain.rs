@@ -1,6 +1,7 @@
 //! The information state as a finite Markov chain, with the returns that go with each move.
 
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
 use super::quadrature;
 use crate::filter::{Filter, Likelihood, Signal, same_support};
@@ -79,9 +80,9 @@ impl Chain {
                 (likelihood.weights(returns.as_slice(), |_| true), &factors * factors.transpose() * mass)
             });
             let points: Vec<_> = points.collect();
-            for (state, &first) in nodes.iter().enumerate() {
-                let prior = [first, 1.0 - first];
-                let mut by_next = vec![DMatrix::zeros(chain.factors, chain.factors); GRID_NODES];
+            let arrivals = |&first: &f64| {
+                let (prior, size) = ([first, 1.0 - first], chain.factors);
+                let mut by_next = vec![DMatrix::zeros(size, size); GRID_NODES];
                 for (weights, moments) in &points {
                     let evidence = prior[0] * weights[0] + prior[1] * weights[1];
                     let mut belief =
@@ -92,7 +93,11 @@ impl Chain {
                         sums.for_each(|(sum, moment): (&mut f64, _)| *sum += weight * moment);
                     }
                 }
-                by_next.iter().enumerate().for_each(|(next, moments)| chain.add(state, next, prior[index], moments));
+                (prior[index], by_next)
+            };
+            let by_state: Vec<_> = nodes.par_iter().map(arrivals).collect();
+            for (state, (chance, by_next)) in by_state.iter().enumerate() {
+                by_next.iter().enumerate().for_each(|(next, moments)| chain.add(state, next, *chance, moments));
             }
         }
         chain

@@ -69,8 +69,9 @@ impl<'a> Judge<'a> {
             };
             Some(beliefs.iter().map(at).collect())
         };
-        let [mean, squared_miss] = [Values::surplus(states), Values::squared_miss(states)]
-            .map(|terminal| self.sweep(terminal, follow).expect("following a policy cannot fail"));
+        let expect = |terminal| self.sweep(terminal, follow).expect("following a policy cannot fail");
+        let (mean, squared_miss) =
+            rayon::join(|| expect(Values::surplus(states)), || expect(Values::squared_miss(states)));
         Frontier { mean: [mean[0], mean[1]], squared_miss }
     }
 

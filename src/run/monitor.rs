@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 use super::checkpoint::CurvePoint;
 use super::tensorboard::Events;
 use crate::error::Result;
-use crate::exact::Judge;
+use crate::evaluate::{Summary, Trial, summarise_by};
+use crate::exact::{Frontier, Judge};
 use crate::policy::StoredPolicy;
 use crate::train::{Learner, Metrics, Task};
 
@@ -16,15 +17,16 @@ pub(super) struct Monitor<'a> {
     task: &'a Task,
     pub events: Events,
     pub curve: Vec<CurvePoint>,
-    /// Judging a policy can take longer than an iteration, so policies wait here for [`Self::judge`].
+    /// Judging a policy can take longer than an iteration, so policies wait here for [`Self::measure_gaps`].
     unjudged: Vec<(usize, Box<dyn FnOnce() -> StoredPolicy>)>,
-    /// The judge and the least variance, where that is known.
-    yardstick: OnceCell<Option<(Judge<'a>, f64)>>,
+    judge: OnceCell<Option<Judge<'a>>>,
+    /// The least variance at the target, where that is known.
+    least: OnceCell<Option<f64>>,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(task: &'a Task, events: Events, curve: Vec<CurvePoint>) -> Self {
-        Self { task, events, curve, unjudged: Vec::new(), yardstick: OnceCell::new() }
+        Self { task, events, curve, unjudged: Vec::new(), judge: OnceCell::new(), least: OnceCell::new() }
     }
 
     pub fn record(&mut self, iteration: usize, metrics: Metrics, speed: f64, learner: &dyn Learner) -> Result<()> {
@@ -51,23 +53,30 @@ impl<'a> Monitor<'a> {
     }
 
     /// Measures the gap to the optimum of the policies that wait.
-    pub fn judge(&mut self) -> Result<()> {
-        let Task { scenario, settings, .. } = self.task;
-        let yardstick = self.yardstick.get_or_init(|| {
-            let judge = Judge::new(scenario, settings.signal)?;
-            let least = judge.optimum().ok()??.frontier.at_mean(scenario.problem.target).ok()?.variance;
-            Some((judge, least))
-        });
-        for (place, policy) in self.unjudged.drain(..) {
-            let Some((judge, least)) = yardstick else { continue };
-            let on_target =
-                policy().affine().and_then(|policy| judge.frontier(policy).at_mean(scenario.problem.target).ok());
-            let point = &mut self.curve[place];
-            point.variance_ratio = on_target.map(|found| found.variance / least).filter(|ratio| ratio.is_finite());
-            if point.variance_ratio.is_some() {
-                self.events.scalars(point.iteration, &[("gap/variance_ratio", point.variance_ratio)])?;
+    pub fn measure_gaps(&mut self) -> Result<()> {
+        for (place, policy) in std::mem::take(&mut self.unjudged) {
+            let ratio = self.variance_ratio(policy);
+            self.curve[place].variance_ratio = ratio;
+            if ratio.is_some() {
+                self.events.scalars(self.curve[place].iteration, &[("gap/variance_ratio", ratio)])?;
             }
         }
         Ok(())
+    }
+
+    pub fn summarise(&self, policy: &StoredPolicy) -> Result<Summary> {
+        summarise_by(self.judge(), &Trial::new(&self.task.scenario, self.task.settings.signal), policy, None)
+    }
+
+    /// The policy's variance over the optimum's, with both means put on the target.
+    fn variance_ratio(&self, policy: impl FnOnce() -> StoredPolicy) -> Option<f64> {
+        let judge = self.judge()?;
+        let on_target = |frontier: Frontier| Some(frontier.at_mean(self.task.scenario.problem.target).ok()?.variance);
+        let least = (*self.least.get_or_init(|| on_target(judge.optimum().ok()??.frontier)))?;
+        Some(on_target(judge.frontier(policy().affine()?))? / least).filter(|ratio| ratio.is_finite())
+    }
+
+    fn judge(&self) -> Option<&Judge<'a>> {
+        self.judge.get_or_init(|| Judge::new(&self.task.scenario, self.task.settings.signal)).as_ref()
     }
 }

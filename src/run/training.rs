@@ -10,7 +10,7 @@ use super::folder::{CHECKPOINT, EVENTS, METRICS, RunWriter, damaged};
 use super::monitor::Monitor;
 use super::tensorboard::Events;
 use crate::error::{Error, Result};
-use crate::evaluate::{Summary, summarise};
+use crate::evaluate::Summary;
 use crate::files;
 use crate::filter::Signal;
 use crate::model::Backend;
@@ -91,7 +91,7 @@ impl Training<'_> {
 
         let policy = self.save(&mut state, &mut monitor)?;
         let outcome = Outcome {
-            summary: summarise(scenario, settings.signal, &policy, None)?,
+            summary: monitor.summarise(&policy)?,
             signal: settings.signal,
             backend: settings.backend,
             episodes: self.learner.episodes(),
@@ -113,7 +113,7 @@ impl Training<'_> {
 
     /// Writes the checkpoint first: the other files follow from it.
     fn save(&self, state: &mut Checkpoint, monitor: &mut Monitor) -> Result<StoredPolicy> {
-        monitor.judge()?;
+        monitor.measure_gaps()?;
         state.event_bytes = monitor.events.sync()?;
         state.learner = self.learner.save();
         state.curve.clone_from(&monitor.curve);
