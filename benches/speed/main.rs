@@ -2,19 +2,22 @@
 //!
 //!     REGIME_ALM_PYTHON=<a python with jax and optax> cargo bench --bench speed [-- <section>...]
 
+mod accuracy;
 mod ours;
 mod peer;
+mod rounds;
 
 use std::time::Instant;
 
-use ours::{Case, Trained, median};
+use ours::Case;
 use regime_alm::Signal;
+use rounds::{medians, rounds};
 
 type Section = fn(&[Case; 2]);
 
 const SECTIONS: [(&str, Section); 6] = [
     ("throughput", throughput),
-    ("accuracy", time_to_one_percent),
+    ("accuracy", accuracy::time_to_one_percent),
     ("threads", threads),
     ("mlp", mlp),
     ("scaling", scaling),
@@ -38,83 +41,45 @@ fn throughput(cases: &[Case; 2]) {
     );
     for case in cases {
         let steps = case.scenario.steps();
-        let peer = [64, 256, 1024, 4096, 16_384].into_iter().filter(|episodes| episodes * steps < 12_000_000).map(
-            |episodes| {
-                let iterations = (40_000_000 / (episodes * steps)).max(4);
-                (peer::train(case, episodes, iterations, 0).steps_per_second, episodes)
-            },
-        );
-        let (peer, episodes) = peer.max_by(|a, b| a.0.total_cmp(&b.0)).expect("some batch fits");
-        let ours = median(5, |seed| case.train(&format!("--seed {seed}")).steps_per_second);
-        let limit = median(5, |_| {
+        let peer_speed =
+            |episodes: usize| peer::train(case, episodes, (40_000_000 / (episodes * steps)).max(4), 0).steps_per_second;
+        let batches = [64, 256, 1024, 4096, 16_384].into_iter().filter(|episodes| episodes * steps < 12_000_000);
+        let peer = batches.map(|episodes| (peer_speed(episodes), episodes));
+        let (_, episodes) = peer.max_by(|a, b| a.0.total_cmp(&b.0)).expect("some batch fits");
+        let [peer, ours, ratio, limit, share] = medians(7, |seed| {
+            let (peer, ours) = (peer_speed(episodes), case.train(&format!("--seed {seed}")).steps_per_second);
             let (began, episodes) = (Instant::now(), 200_000_000 / steps);
             regime_alm::bench::draw_random_numbers(&case.scenario, episodes);
-            (episodes * steps) as f64 / began.elapsed().as_secs_f64()
+            let limit = (episodes * steps) as f64 / began.elapsed().as_secs_f64();
+            [peer / 1e6, ours / 1e6, ours / peer, limit / 1e6, 100.0 * ours / limit]
         });
-        let [peer_millions, our_millions, limit_millions] = [peer, ours, limit].map(|speed| speed / 1e6);
         println!(
-            "| {case} | {peer_millions:.1} M/s ({episodes}) | {our_millions:.0} M/s | {:.1} | {limit_millions:.0} M/s | {:.0} % |",
-            ours / peer,
-            100.0 * ours / limit
+            "| {case} | {peer:.1} M/s ({episodes}) | {ours:.0} M/s | {ratio:.1} | {limit:.0} M/s | {share:.0} % |"
         );
     }
 }
 
-/// The least time in which two of three seeds end within 1 % of the optimum, and the settings for it.
-/// Each batch size gets ever more iterations, until it succeeds or is slower than the best so far.
-fn quickest(batches: &[usize], least_iterations: f64, train: impl Fn(usize, usize, usize) -> Trained) -> (f64, String) {
-    let mut best = (f64::INFINITY, String::new());
-    for &episodes in batches {
-        'longer: for iterations in (0..14).map(|power| (least_iterations * 1.41f64.powi(power)).round() as usize) {
-            let (mut hits, mut misses) = (Vec::new(), 0);
-            while hits.len() < 2 && misses < 2 {
-                match train(episodes, iterations, hits.len() + misses) {
-                    run if run.seconds > 1.2 * best.0 => break 'longer,
-                    run if run.variance_ratio <= 1.01 => hits.push(run.seconds),
-                    // One seed this far off says enough about the settings.
-                    run if run.variance_ratio > 1.025 => misses = 2,
-                    _ => misses += 1,
-                }
-            }
-            if let [first, second] = hits[..] {
-                if (first + second) / 2.0 < best.0 {
-                    best = ((first + second) / 2.0, format!("{iterations} x {episodes}"));
-                }
-                break;
-            }
-        }
-    }
-    best
-}
-
-fn time_to_one_percent([pension, paper]: &[Case; 2]) {
-    println!(
-        "| Case | Peer (iterations x episodes) | Ours, at the peer's degrees | Ratio | Ours, at our default degrees | Ratio |"
-    );
-    println!("|---|---|---|---|---|---|");
-
-    let searches = [(pension, [128, 64, 256, 32], 32.0, "--signal-degree 3"), (paper, [64, 32, 128, 16], 100.0, "")];
-    for (case, batches, least_iterations, signal_degree) in searches {
-        let peer = quickest(&batches, least_iterations, |episodes, iterations, seed| {
-            peer::train(case, episodes, iterations, seed)
-        });
-        print!("| {case} | {:.3} s ({}) |", peer.0, peer.1);
-        for degrees in [format!("--degree 3 {signal_degree}"), String::new()] {
-            let ours =
-                quickest(&[16_384, 8192, 4096, 3072, 2048, 1024, 512, 256], 2.0, |episodes, iterations, seed| {
-                    case.train(&format!("{degrees} --episodes {episodes} --iterations {iterations} --seed {seed}"))
-                });
-            print!(" {:.4} s ({}) | {:.0} |", ours.0, ours.1, peer.0 / ours.0);
-        }
-        println!();
-    }
-}
-
+/// Two processes share nothing, so they show the most that the machine gives to a second thread.
 fn threads(cases: &[Case; 2]) {
-    println!("| Case | Two threads over one |\n|---|---|");
+    println!("| Case | Two threads over one | Two one-thread processes over one |\n|---|---|---|");
     for case in cases {
-        let speed = |threads| case.train_on(threads, "--iterations 20").steps_per_second;
-        println!("| {case} | {:.2} |", median(7, |_| speed(2) / speed(1)));
+        let twin = case.twin();
+        let speed = |case: &Case, threads| case.train_on(threads, "--iterations 20").steps_per_second;
+        let side_by_side = || {
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| speed(&twin, 1));
+                speed(case, 1) + other.join().expect("the twin trains")
+            })
+        };
+        let figures = rounds(101, |_| {
+            let (two, one, processes) = (speed(case, 2), speed(case, 1), side_by_side());
+            [two / one, processes / one]
+        });
+        let [threads, processes] = figures.map(|figure| {
+            let [low, high] = figure.interval();
+            format!("{:.2} ({low:.2} to {high:.2})", figure.median())
+        });
+        println!("| {case} | {threads} | {processes} |");
     }
 }
 
@@ -122,19 +87,20 @@ fn mlp(cases: &[Case; 2]) {
     println!("| Case | MLP's time over the polynomials', to convergence |\n|---|---|");
     for case in cases {
         let seconds = |model, seed| case.train(&format!("--model {model} --seed {seed}")).seconds;
-        println!("| {case} | {:.2} |", median(5, |seed| seconds("mlp", seed) / seconds("polynomial", seed)));
+        let [ratio] = medians(21, |seed| [seconds("mlp", seed) / seconds("polynomial", seed)]);
+        println!("| {case} | {ratio:.2} |");
     }
 }
 
 fn scaling([pension, paper]: &[Case; 2]) {
     let seconds = |case: &Case, episodes: usize| case.train(&format!("--episodes {episodes} --iterations 10")).seconds;
     let finer = pension.with("steps_per_year = 12", "steps_per_year = 120");
+    let [more, longer] = medians(9, |_| {
+        let (more, base, longer) = (seconds(pension, 163_840), seconds(pension, 16_384), seconds(&finer, 16_384));
+        [more / base, longer / base]
+    });
     println!("| Change | Time over the base's |\n|---|---|");
-    println!(
-        "| 163,840 episodes for 16,384 | {:.1} |",
-        median(5, |_| seconds(pension, 163_840) / seconds(pension, 16_384))
-    );
-    println!("| 1,200 steps for 120 | {:.1} |", median(5, |_| seconds(&finer, 16_384) / seconds(pension, 16_384)));
+    println!("| 163,840 episodes for 16,384 | {more:.1} |\n| 1,200 steps for 120 | {longer:.1} |");
     match paper.peak_megabytes("--episodes 100000 --iterations 4") {
         Some(megabytes) => println!("\n100,000 episodes of 2,520 steps peak at {megabytes:.0} MB."),
         None => println!("\nPeak memory is measured on Linux only."),

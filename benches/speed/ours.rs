@@ -49,6 +49,11 @@ impl Case {
         case
     }
 
+    /// The same case in a folder of its own.
+    pub fn twin(&self) -> Self {
+        Self::of(self.name, self.text.clone(), self.signal)
+    }
+
     pub fn with(&self, from: &str, to: &str) -> Self {
         Self::of(self.name, self.text.replace(from, to), self.signal)
     }
@@ -96,10 +101,4 @@ impl std::fmt::Display for Case {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "{} ({})", self.name, self.signal)
     }
-}
-
-pub fn median(runs: usize, measure: impl Fn(usize) -> f64) -> f64 {
-    let mut values: Vec<f64> = (0..runs).map(measure).collect();
-    values.sort_by(f64::total_cmp);
-    values[runs / 2]
 }
