@@ -1,13 +1,12 @@
-use burn::module::Module;
-use rand::RngExt;
+mod gradients;
 
-use super::evidence::Evidence;
-use super::part::Part;
+use burn::module::Module;
+
 use super::*;
+use crate::Scenario;
 use crate::evaluate::summarise;
-use crate::model::{Actor, Compute, Critic, Points, Readout, values, weights};
+use crate::model::weights;
 use crate::train::{Engine, Settings};
-use crate::{Backend, Scenario};
 
 fn task(name: &str, edits: &[(&str, &str)], settings: Settings) -> Task {
     let edit = |text: String, (from, to): &(&str, &str)| {
@@ -25,33 +24,6 @@ fn finish<L: Learner>(mut learner: L) -> L {
     learner
 }
 
-/// A part's readout on `compute`, with random head weights.
-fn scrambled(part: &Part<Polynomial>, compute: &Compute) -> (Readout<Polynomial>, Points, Vec<f64>) {
-    let mut random = stream(11, 0);
-    let [outputs, features] = part.blank.head.dims();
-    let head: Vec<f64> = (0..outputs * features).map(|_| f64::from(random.random_range(-0.2f32..0.2))).collect();
-    let readout = weights::assign(Readout::new(part.blank.approximator.clone(), features, outputs, compute), &head);
-    let [count, inputs] = part.points.inputs.dims();
-    let points = Points {
-        inputs: compute.single().tensor(values(part.points.inputs.clone()), [count, inputs]),
-        time_left: compute.tensor(values(part.points.time_left.clone()), [count, 1]),
-    };
-    (readout, points, head)
-}
-
-/// The chain rule through a linear head, given the derivative of the loss in a point's outputs.
-fn through_head(features: &[f64], head: &[f64], size: usize, slopes: impl Fn(usize, &[f64]) -> Vec<f64>) -> Vec<f64> {
-    let mut gradient = vec![0.0; head.len()];
-    for (point, features) in features.chunks(size).enumerate() {
-        let outputs: Vec<f64> =
-            head.chunks(size).map(|row| row.iter().zip(features).map(|(w, f)| w * f).sum()).collect();
-        for (row, slope) in gradient.chunks_mut(size).zip(slopes(point, &outputs)) {
-            row.iter_mut().zip(features).for_each(|(sum, feature)| *sum += slope * feature);
-        }
-    }
-    gradient
-}
-
 fn assert_close(autodiff: &[f64], by_hand: &[f64], tolerance: f64) {
     let size = by_hand.iter().fold(0.0, |largest, slope| slope.abs().max(largest));
     let error = autodiff.iter().zip(by_hand).map(|(a, b)| (a - b).abs()).sum::<f64>() / by_hand.len() as f64;
@@ -60,68 +32,6 @@ fn assert_close(autodiff: &[f64], by_hand: &[f64], tolerance: f64) {
         .zip(by_hand)
         .fold(error, |worst, (a, b)| if (a - b).abs() > worst { (a - b).abs() } else { worst });
     assert!(autodiff.len() == by_hand.len() && size > 1e-4 && worst < tolerance * size, "{worst} in {size}");
-}
-
-/// Two assets, three hidden regimes and cash flows, so that every output is in play.
-fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
-    let settings = Settings { backend, episodes, iterations: Some(2), ..Settings::default() };
-    let learner = finish(
-        with_polynomials(&task("three-regimes", &[("[market]", "[cash_flows]\nbenefits = 0.02\n[market]")], settings))
-            .unwrap(),
-    );
-    let (compute, shape) = (backend.open().unwrap(), learner.frame.actor_shape());
-    let evidence: &Evidence = learner.state.evidence.as_ref().unwrap();
-
-    // d/do of v (tau o - target)^2 is 2 v tau (tau o - target).
-    let (readout, points, head) = scrambled(&learner.critic, &compute);
-    let (features, left) = (readout.features(&points), values(points.time_left.clone()));
-    let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
-        let slope = |(output, target): (&f64, &f64)| {
-            2.0 * evidence.visits[point] * left[point] * (left[point] * output - target)
-        };
-        outputs.iter().zip(&evidence.targets[point * outputs.len()..]).map(slope).collect()
-    });
-    let critic = Critic { readout };
-    let gradients = losses::martingale_loss(&critic, features, &points, evidence, &compute).backward();
-    assert_close(&weights::gradient(&critic, &gradients), &by_hand, tolerance);
-
-    // d/du of u'Hu + 2b'u is 2(Hu + b). For d u'Hu - n log d it is 2 d Hu in u, and d u'Hu - n in log d.
-    let (readout, points, head) = scrambled(&learner.actor, &compute);
-    let (features, seen) = (readout.features(&points), &evidence.opportunity);
-    let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
-        let times =
-            |u: [f64; 2]| [0, 1].map(|i| seen.curvature(point, i, 0) * u[0] + seen.curvature(point, i, 1) * u[1]);
-        let mean = (0..8).map(|at| {
-            2.0 * (times([outputs[at / 2 * 2], outputs[at / 2 * 2 + 1]])[at % 2] + seen.slopes[point * 8 + at])
-        });
-        let (first, lean, second) = (outputs[8].exp(), outputs[10], outputs[11].exp());
-        let [across, along] = times([lean, 1.0]);
-        let share = seen.shares[point];
-        mean.chain([
-            first * times([1.0, 0.0])[0] - share,
-            0.0,
-            2.0 * second * across,
-            second * (lean * across + along) - share,
-        ])
-        .collect()
-    });
-    let actor = Actor { readout, shape };
-    let gradients = losses::policy_objective(&actor, features, evidence, &compute).backward();
-    assert_close(&weights::gradient(&actor, &gradients), &by_hand, tolerance);
-}
-
-#[test]
-fn autodiff_gradients_equal_hand_derived_ones() {
-    check_gradients(Backend::Flex, Some(256), 1e-9);
-    #[cfg(feature = "ndarray")]
-    check_gradients(Backend::Ndarray, Some(256), 1e-9);
-}
-
-#[cfg(feature = "wgpu")]
-#[test]
-#[ignore = "needs a wgpu adapter"]
-fn autodiff_gradients_equal_hand_derived_ones_on_wgpu_at_full_batch_size() {
-    check_gradients(Backend::Wgpu, None, 1e-4);
 }
 
 #[test]
