@@ -6,14 +6,15 @@ use super::super::evidence::Evidence;
 use super::super::part::Part;
 use super::*;
 use crate::Backend;
-use crate::model::{Actor, Compute, Critic, Points, Readout, values};
+use crate::model::{Actor, Approximator, Compute, Critic, Points, Readout, values};
 
 /// A part's readout on `compute`, with random head weights.
-fn scrambled(part: &Part<Polynomial>, compute: &Compute) -> (Readout<Polynomial>, Points, Vec<f64>) {
+fn scrambled<A: Approximator>(part: &Part<A>, compute: &Compute) -> (Readout<A>, Points, Vec<f64>) {
     let mut random = stream(11, 0);
     let [outputs, features] = part.blank.head.dims();
     let head: Vec<f64> = (0..outputs * features).map(|_| f64::from(random.random_range(-0.2f32..0.2))).collect();
-    let readout = weights::assign(Readout::new(part.blank.approximator.clone(), features, outputs, compute), &head);
+    let mut readout = Readout::new(part.blank.approximator.clone(), features, outputs, compute);
+    readout.head = weights::assign(readout.head, &head);
     let [count, inputs] = part.points.inputs.dims();
     let points = Points {
         inputs: compute.single().tensor(values(part.points.inputs.clone()), [count, inputs]),
@@ -22,12 +23,21 @@ fn scrambled(part: &Part<Polynomial>, compute: &Compute) -> (Readout<Polynomial>
     (readout, points, head)
 }
 
+fn head_outputs(head: &[f64], features: &[f64]) -> Vec<f64> {
+    head.chunks(features.len()).map(|row| row.iter().zip(features).map(|(w, f)| w * f).sum()).collect()
+}
+
+/// d/do of v (tau o - target)^2 is 2 v tau (tau o - target).
+fn critic_slopes(evidence: &Evidence, point: usize, left: f64, outputs: &[f64]) -> Vec<f64> {
+    let slope = |(output, target): (&f64, &f64)| 2.0 * evidence.visits[point] * left * (left * output - target);
+    outputs.iter().zip(&evidence.targets[point * outputs.len()..]).map(slope).collect()
+}
+
 /// The chain rule through a linear head, given the derivative of the loss in a point's outputs.
 fn through_head(features: &[f64], head: &[f64], size: usize, slopes: impl Fn(usize, &[f64]) -> Vec<f64>) -> Vec<f64> {
     let mut gradient = vec![0.0; head.len()];
     for (point, features) in features.chunks(size).enumerate() {
-        let outputs: Vec<f64> =
-            head.chunks(size).map(|row| row.iter().zip(features).map(|(w, f)| w * f).sum()).collect();
+        let outputs = head_outputs(head, features);
         for (row, slope) in gradient.chunks_mut(size).zip(slopes(point, &outputs)) {
             row.iter_mut().zip(features).for_each(|(sum, feature)| *sum += slope * feature);
         }
@@ -45,14 +55,10 @@ fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
     let (compute, shape) = (backend.open().unwrap(), learner.frame.actor_shape());
     let evidence: &Evidence = learner.state.evidence.as_ref().unwrap();
 
-    // d/do of v (tau o - target)^2 is 2 v tau (tau o - target).
     let (readout, points, head) = scrambled(&learner.critic, &compute);
     let (features, left) = (readout.features(&points), values(points.time_left.clone()));
     let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
-        let slope = |(output, target): (&f64, &f64)| {
-            2.0 * evidence.visits[point] * left[point] * (left[point] * output - target)
-        };
-        outputs.iter().zip(&evidence.targets[point * outputs.len()..]).map(slope).collect()
+        critic_slopes(evidence, point, left[point], outputs)
     });
     let critic = Critic { readout };
     let gradients = losses::martingale_loss(&critic, features, &points, evidence, &compute).backward();
@@ -103,11 +109,8 @@ fn the_gradient_of_hidden_layers_equals_backpropagation_by_hand() {
     const WIDTH: usize = 5;
     let settings = Settings { episodes: Some(256), iterations: Some(1), width: Some(WIDTH), ..Settings::default() };
     let learner = finish(with_mlp(&task("pension", &[], settings)).unwrap());
-    let (evidence, points) = (learner.state.evidence.as_ref().unwrap(), &learner.critic.points);
-    let mut readout = learner.critic.blank.clone();
-    let (mut random, [outputs, size]) = (stream(11, 0), readout.head.dims());
-    let head: Vec<f64> = (0..outputs * size).map(|_| random.random_range(-0.2..0.2)).collect();
-    readout.head = weights::assign(readout.head, &head);
+    let evidence = learner.state.evidence.as_ref().unwrap();
+    let (readout, points, head) = scrambled(&learner.critic, &learner.compute);
 
     // Each layer's bias follows its weights, so it is the row of an input that is always 1.
     let (hidden, second) = (weights::flatten(&readout.approximator), 3 * WIDTH);
@@ -121,9 +124,9 @@ fn the_gradient_of_hidden_layers_equals_backpropagation_by_hand() {
         let middle = layer(&inputs, &hidden);
         let features = layer(&middle, &hidden[second..]);
         let mut slopes = vec![0.0; WIDTH];
-        for (row, target) in head.chunks(size).zip(&evidence.targets[point * outputs..]) {
-            let output = row[0] + row[1..].iter().zip(&features).map(|(w, f)| w * f).sum::<f64>();
-            let slope = 2.0 * evidence.visits[point] * left[point] * (left[point] * output - target);
+        // The head has its constant first.
+        let outputs = head_outputs(&head, &[&[1.0], &features[..WIDTH]].concat());
+        for (row, slope) in head.chunks(1 + WIDTH).zip(critic_slopes(evidence, point, left[point], &outputs)) {
             slopes.iter_mut().zip(&row[1..]).for_each(|(sum, weight)| *sum += slope * weight);
         }
         for (start, x, y) in [(second, &middle, &features), (0, &inputs, &middle)] {
@@ -136,7 +139,7 @@ fn the_gradient_of_hidden_layers_equals_backpropagation_by_hand() {
             slopes = earlier;
         }
     }
-    let (features, critic) = (readout.features(points), Critic { readout });
-    let gradients = losses::martingale_loss(&critic, features, points, evidence, &learner.compute).backward();
+    let (features, critic) = (readout.features(&points), Critic { readout });
+    let gradients = losses::martingale_loss(&critic, features, &points, evidence, &learner.compute).backward();
     assert_close(&weights::gradient(&critic.readout.approximator, &gradients), &by_hand, 1e-4);
 }
