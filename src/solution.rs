@@ -7,7 +7,7 @@ use burn::tensor::Device;
 use crate::error::{Error, Result};
 use crate::evaluate::{self, Summary};
 use crate::filter::Signal;
-use crate::model::Approximator;
+use crate::model::{self, Approximator};
 use crate::policy::{AffinePolicy, BeliefGrid, Policy, Slopes, State, StoredPolicy};
 use crate::run::{self, Origin, Run, RunWriter};
 use crate::scenario::Scenario;
@@ -28,22 +28,25 @@ impl Solution {
         Ok(Self { policy: train::finish(run::learner(&task)?)?, task })
     }
 
-    /// Learns a policy with your own approximator in the critic and in the actor.
+    /// Learns a policy with your own approximator.
     ///
-    /// `build` is called once for each, with the number of inputs and the device to build on.
+    /// `build` is given the number of inputs and the device to build on. For variance without limits or costs it is
+    /// called twice, for the critic and the actor. Otherwise it is called once, for a network of the whole state.
     pub fn train_with<A: Approximator>(
         scenario: &Scenario,
         settings: &Settings,
         build: impl FnMut(usize, &Device) -> A,
     ) -> Result<Self> {
         settings.check()?;
-        if settings.algorithm != Algorithm::Default || !scenario.mandate.is_free() {
-            return Err(Error::input(
-                "an approximator serves the default algorithm, without limits or costs; use `Solution::train`",
-            ));
-        }
         let task = task(scenario, settings.clone());
-        Ok(Self { policy: train::finish(train::affine::learner_with(&task, build)?)?, task })
+        let learner = match settings.algorithm {
+            Algorithm::Published => {
+                return Err(Error::input("the published algorithm takes no approximator; use `Solution::train`"));
+            }
+            _ if task.needs_network() => train::network::learner_with(&task, build)?,
+            _ => train::affine::learner_with(&task, build)?,
+        };
+        Ok(Self { policy: train::finish(learner)?, task })
     }
 
     /// The exact optimum. Where none is known it is an approximation, whose summary has no optimal variance.
@@ -83,6 +86,22 @@ impl Solution {
         Ok(Self { policy: run.policy()?, task: run.task })
     }
 
+    /// The policy of a run that needs the module which [`Self::train_with`] was given. The run holds the module's
+    /// parameters, and `build` must give a module of the same shape. Any other run opens as with [`Self::open`].
+    pub fn open_with<A: Approximator>(
+        folder: impl AsRef<Path>,
+        build: impl FnOnce(usize, &Device) -> A,
+    ) -> Result<Self> {
+        let run = Run::open(folder.as_ref())?;
+        let mut policy = run.stored_policy()?;
+        if let StoredPolicy::Network(network) = &mut policy {
+            let assets = run.task.scenario.assets().len();
+            model::attach(network, assets, run.task.settings.seed, build)
+                .map_err(|fault| Error::in_file(&run.folder, fault))?;
+        }
+        Ok(Self { policy, task: run.task })
+    }
+
     /// Writes a new run folder, which `evaluate`, `allocate` and `report` can read.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let summary = self.summary()?;
@@ -96,7 +115,7 @@ impl Solution {
         &self.task.scenario
     }
 
-    /// The mean and variance of terminal surplus, beside the optimum's.
+    /// The mean and variance of terminal surplus and the value of the objective, beside the optimum's.
     pub fn summary(&self) -> Result<Summary> {
         evaluate::summarise(&self.task.scenario, self.task.settings.signal, &self.policy, None)
     }

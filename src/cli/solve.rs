@@ -12,7 +12,7 @@ use crate::{Scenario, evaluate, paper, report};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  regime-alm solve pension --signal observed --out runs/optimum")]
 pub(super) struct Solve {
-    /// A TOML file, or pension, pension-limits, paper, one-regime or three-regimes.
+    /// A TOML file, or pension, pension-limits, eight-assets, paper, one-regime or three-regimes.
     #[arg(default_value = "pension")]
     scenario: PathBuf,
     /// What the policy is told about the regime.
@@ -63,7 +63,7 @@ impl Solve {
         if self.json {
             return output::print_json(&result);
         }
-        output::print(report::table::comparison(&scenario, label, &summary)?)?;
+        output::print(report::comparison::with_heading(&scenario, label, &summary)?)?;
         if let Some(value) = claimed {
             output::print(format!(
                 "\nThe paper's own value of this policy, which it gives as the variance, is {}.",

@@ -17,7 +17,7 @@ use crate::{Scenario, files};
     after_help = "Example:\n  regime-alm sweep pension --vary signal=observed,bayes --vary degree=3,7 --seeds 3 --out runs/grid"
 )]
 pub(super) struct Sweep {
-    /// A TOML file, or pension, pension-limits, paper, one-regime or three-regimes.
+    /// A TOML file, or pension, pension-limits, eight-assets, paper, one-regime or three-regimes.
     #[arg(default_value = "pension")]
     scenario: PathBuf,
     /// Try each value of a setting, such as degree=3,7. Repeat it for more settings.

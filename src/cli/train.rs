@@ -13,7 +13,7 @@ use crate::{Scenario, report};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  regime-alm train pension --signal bayes --out runs/first")]
 pub(super) struct Train {
-    /// A TOML file, or pension (the default), pension-limits, paper, one-regime or three-regimes.
+    /// A TOML file, or pension (the default), pension-limits, eight-assets, paper, one-regime or three-regimes.
     scenario: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -52,10 +52,13 @@ impl Train {
         }
         let bar = output::progress_bar("training", learner.planned_iterations());
         let training = Training { writer: &writer, learner, checkpoint_every: self.checkpoint_every, stop };
-        let outcome = training.run(move |Progress { iteration, planned, metrics }| {
+        let outcome = training.run(move |Progress { iteration, planned, metrics, objective }| {
             bar.set_length(planned as u64);
             bar.set_position(iteration as u64);
-            bar.set_message(format!("mean {:.4}, variance {:.4}", metrics.mean, metrics.variance));
+            if !bar.is_hidden() {
+                let (name, value) = objective.map_or(("variance", metrics.variance), |value| ("objective", value));
+                bar.set_message(format!("mean {:.4}, {name} {value:.4}", metrics.mean));
+            }
         })?;
         outcome.warnings.iter().for_each(output::warn);
         self.print(&writer, &outcome)
@@ -98,6 +101,7 @@ impl Train {
             ));
         }
         let learner = learner(task)?;
+        writer.run.resume_warning().iter().for_each(output::warn);
         Ok((writer, learner))
     }
 
@@ -109,7 +113,11 @@ impl Train {
             return output::print_json(&result);
         }
         let Outcome { iterations, episodes, seconds, steps_per_second, .. } = outcome;
-        output::print(report::table::comparison(&writer.run.task.scenario, "learned policy", &outcome.summary)?)?;
+        output::print(report::comparison::with_heading(
+            &writer.run.task.scenario,
+            "learned policy",
+            &outcome.summary,
+        )?)?;
         output::print(format!(
             "\nTrained for {iterations} iterations of {episodes} episodes in {seconds:.1} s ({:.1} million steps a second).\n\
              The run is in {folder}\n  \

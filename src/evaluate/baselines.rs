@@ -1,11 +1,14 @@
-//! What a fund could do without a policy: hold cash, or a fixed mix.
+//! What a fund could do without a learned policy: hold cash, a fixed mix or a glide path.
 
 use serde::Serialize;
 
 use super::fixed_mix::{FixedMix, all_cash};
 use super::summary::Terminal;
+use super::trial::Trial;
 use crate::error::Result;
-use crate::scenario::Scenario;
+use crate::policy::GlidePath;
+use crate::scenario::{Objective, Scenario};
+use crate::train::network::best_glide_path;
 
 /// The best fixed mix for a scenario, and how it fares.
 #[derive(Clone, Debug, Serialize)]
@@ -20,7 +23,7 @@ pub(crate) struct Mix {
 impl Mix {
     /// `None` if its wealth overflows, which should not cost the user the other results.
     pub(super) fn best(scenario: &Scenario, paths: Option<usize>) -> Option<Self> {
-        let mix = FixedMix::best(scenario);
+        let mix = FixedMix::best(scenario).ok()?;
         Some(Self {
             terminal: mix.terminal(scenario, paths).ok()?,
             weights: mix.weights,
@@ -29,14 +32,47 @@ impl Mix {
     }
 }
 
+/// The best glide path for a scenario, and how it fares.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Glide {
+    /// At and below the first funding ratio, and at and above the second.
+    pub weights: [Vec<f64>; 2],
+    /// Without a liability they are multiples of today's wealth.
+    pub funding_ratios: [f64; 2],
+    pub meets_target: bool,
+    #[serde(flatten)]
+    pub terminal: Terminal,
+}
+
+impl Glide {
+    /// Learned from the best fixed `mix` on. `None` for variance without limits or costs, where all else is exact.
+    pub fn policy(scenario: &Scenario, mix: &[f64]) -> Option<GlidePath> {
+        (!scenario.is_quadratic()).then(|| best_glide_path(&Trial::blind(scenario).rollout, mix).ok())?
+    }
+
+    pub(super) fn best(scenario: &Scenario, mix: &[f64], paths: Option<usize>) -> Option<Self> {
+        let policy = Self::policy(scenario, mix)?;
+        let terminal = Trial::blind(scenario).terminal(&policy, paths).ok()?;
+        let meets_target = scenario.objective != Objective::Variance || terminal.is_on_target(&scenario.problem);
+        Some(Self { weights: policy.mixes, funding_ratios: policy.triggers, meets_target, terminal })
+    }
+}
+
+#[derive(Serialize)]
 pub(crate) struct Baselines {
-    pub cash: Terminal,
+    #[serde(rename = "fixed_mix")]
     pub mix: Option<Mix>,
+    #[serde(rename = "glide_path")]
+    pub glide: Option<Glide>,
+    #[serde(rename = "all_cash")]
+    pub cash: Terminal,
 }
 
 impl Baselines {
     pub fn of(scenario: &Scenario, paths: Option<usize>) -> Result<Self> {
-        Ok(Self { cash: all_cash(scenario)?, mix: Mix::best(scenario, paths) })
+        let mix = Mix::best(scenario, paths);
+        let glide = mix.as_ref().and_then(|mix| Glide::best(scenario, &mix.weights, paths));
+        Ok(Self { mix, glide, cash: all_cash(scenario, paths)? })
     }
 
     /// The mean surplus gained over cash, for each unit of standard deviation, over the whole horizon.

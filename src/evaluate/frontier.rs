@@ -1,17 +1,18 @@
-//! Risk against target: of a policy, of the optimum and of fixed mixes.
+//! The objective as the appetite for risk changes: of a policy, of the optimum and of the baselines.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
-use super::baselines::Mix;
+use super::baselines::{Glide, Mix};
 use super::fixed_mix::all_cash;
-use super::statistics::Moments;
 use super::summary::Terminal;
 use super::trial::{Trial, pair_means};
 use crate::error::Result;
 use crate::exact::{Frontier, Judge};
 use crate::filter::Signal;
 use crate::policy::AffinePolicy;
-use crate::scenario::Scenario;
+use crate::scenario::{Objective, Scenario};
+use crate::statistics::Moments;
 
 pub(crate) struct RiskCurve {
     pub points: Vec<CurvePoint>,
@@ -27,28 +28,35 @@ pub(crate) struct Yardstick {
 
 #[derive(Serialize)]
 pub(crate) struct CurvePoint {
-    pub target: f64,
+    /// The value of the setting that [`Objective::appetite`] names.
+    #[serde(skip)]
+    pub appetite: f64,
     pub learned: Option<Terminal>,
     pub optimal_variance: Option<f64>,
     pub fixed_mix: Option<Mix>,
+    pub glide_path: Option<Glide>,
 }
 
 impl RiskCurve {
-    /// Puts the optimum and the best fixed mix beside what a policy does at each target.
-    pub fn new(
-        trial: &Trial,
-        learned: impl IntoIterator<Item = (f64, Option<Terminal>)>,
-        paths: Option<usize>,
-    ) -> Self {
+    /// Puts the optimum and the best fixed mix beside what a policy does at each appetite.
+    pub fn new(trial: &Trial, learned: Vec<(f64, Option<Terminal>)>, paths: Option<usize>) -> Self {
         let yardstick = Yardstick::of(trial.scenario, trial.signal);
         let optimum = yardstick.as_ref().filter(|yardstick| yardstick.is_optimum);
-        let point = |(target, learned)| CurvePoint {
-            target,
+        let point = |(appetite, learned)| CurvePoint {
+            appetite,
             learned,
-            optimal_variance: optimum.and_then(|optimum| optimum.variance(target)),
-            fixed_mix: Mix::best(&trial.scenario.with_target(target), paths),
+            optimal_variance: optimum.and_then(|optimum| optimum.variance(appetite)),
+            fixed_mix: Mix::best(&trial.scenario.with_appetite(appetite), paths),
+            glide_path: None,
         };
-        Self { points: learned.into_iter().map(point).collect(), yardstick }
+        Self { points: learned.into_par_iter().map(point).collect(), yardstick }
+    }
+
+    pub fn add_glide_paths(&mut self, scenario: &Scenario, paths: Option<usize>) {
+        for CurvePoint { appetite, fixed_mix, glide_path, .. } in &mut self.points {
+            *glide_path =
+                fixed_mix.as_ref().and_then(|mix| Glide::best(&scenario.with_appetite(*appetite), &mix.weights, paths));
+        }
     }
 }
 
@@ -69,15 +77,25 @@ impl Yardstick {
     }
 }
 
-/// Rising targets, evenly spaced from just off the mean of all cash to half as far again as the
-/// scenario's own, which is one of them.
-pub(crate) fn spread_targets(scenario: &Scenario, count: usize) -> Result<Vec<f64>> {
-    let (target, own) = (scenario.problem.target, (2 * count).div_ceil(3));
-    let (gain, least) = (target - all_cash(scenario)?.mean, 1e-3 * scenario.problem.money_unit());
-    let spacing = if gain.abs() > least { gain } else { 100.0 * least } / own as f64;
-    let mut targets: Vec<f64> = (1..=count).map(|place| target + (place as f64 - own as f64) * spacing).collect();
-    targets.sort_by(f64::total_cmp);
-    Ok(targets)
+/// Rising appetites, the scenario's own among them. Targets are evenly spaced, from just off the mean of all cash to
+/// half as far again as its own. Other settings go in equal ratios.
+pub(crate) fn spread_appetites(scenario: &Scenario, count: usize) -> Result<Vec<f64>> {
+    let (own, own_place) = (scenario.appetite(), (2 * count).div_ceil(3));
+    let offsets = (1..=count).map(|place| place as f64 - own_place as f64);
+    let mut values: Vec<f64> = if scenario.objective.needs_target() {
+        let cash = all_cash(&Scenario { objective: Objective::Variance, ..scenario.clone() }, None)?;
+        let (gain, least) = (own - cash.mean, 1e-3 * scenario.problem.money_unit());
+        let spacing = if gain.abs() > least { gain } else { 100.0 * least } / own_place as f64;
+        offsets.map(|offset| own + offset * spacing).collect()
+    } else if own == 0.0 {
+        (0..count).map(|place| place as f64 / count as f64).collect()
+    } else {
+        let (range, ratio) = (scenario.objective.appetite().1, 4f64.powf((own_place as f64 - 1.0).max(2.0).recip()));
+        offsets.map(|offset| (own * ratio.powf(offset)).clamp(*range.start(), *range.end())).collect()
+    };
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    Ok(values)
 }
 
 /// One affine policy with its multiplier set for each target. The scenario must have no limits or costs.
@@ -99,7 +117,7 @@ pub(crate) fn retarget(
         let [own, bold] = *first_means.get_or_insert_with(|| pair_means(&pairs));
         for (moments, target) in moments.iter_mut().zip(targets) {
             let share = (target - own) / (bold - own);
-            pairs.chunks(2).for_each(|pair| moments.push(pair[0] + share * (pair[1] - pair[0])));
+            pairs.iter().for_each(|pair| moments.push(pair[0] + share * (pair[1] - pair[0])));
         }
     }
     moments.iter().map(Terminal::simulated).collect()

@@ -1,108 +1,148 @@
-//! What a policy holds across the states that it is likely to meet.
+//! What a policy holds: today, across the states that it is likely to meet, and over time.
+
+use rayon::prelude::*;
 
 use super::risk::{Risk, Snapshot};
 use super::trial::Trial;
-use crate::filter::{Filter, Signal};
-use crate::fund::Fund;
+use crate::filter::Signal;
+use crate::lanes::LANES;
 use crate::policy::Policy;
+use crate::rollout::Fund;
 
-const COLUMNS: usize = 7;
+/// The points across each chart.
+const POINTS: usize = 41;
+/// About how many steps are watched to find the average mix.
+const WATCHED_STEPS: usize = 60_000;
 
-pub(crate) struct HoldingsMap {
-    /// Whether the columns are funding ratios. If not, they are wealth over `base`.
-    pub by_funding_ratio: bool,
-    pub base: f64,
-    pub columns: Vec<f64>,
-    pub rows: MapRows,
-    /// Shares of wealth, by asset, then row, then column.
-    pub weights: Vec<Vec<Vec<f64>>>,
+/// Shares of wealth in the risky assets, at each point of an axis.
+pub(crate) type Mixes = Vec<(f64, Vec<f64>)>;
+
+pub(crate) struct Allocation {
+    /// The amount in each risky asset after today's trades.
+    pub today: Vec<f64>,
+    /// The regime that today's is taken to be, for a policy that must be told.
+    pub regime_today: Option<usize>,
+    /// The year of `by_funding`.
+    pub year: f64,
+    /// What wealth is divided by there, if not by the liability.
+    pub base: Option<f64>,
+    /// The mix against the funding ratio, for each regime that the signal can point to.
+    pub by_funding: Vec<(Option<usize>, Mixes)>,
+    /// Mean holdings over mean wealth, by year.
+    pub over_time: Mixes,
 }
 
-/// What changes from row to row.
-pub(crate) enum MapRows {
-    /// The probability of the first of two regimes, in one year.
-    Beliefs { year: f64, first: Vec<f64> },
-    /// The regime that the signal points to, in one year.
-    Regimes { year: f64 },
-    /// Time, for a policy that has no news of the regime.
-    Years(Vec<f64>),
+/// Sums over watched paths.
+#[derive(Clone)]
+struct Habits {
+    /// By step: the holdings, then wealth.
+    amounts: Vec<Vec<f64>>,
+    /// The beliefs at one step, by the regime that each finds most likely.
+    beliefs: Vec<Vec<f64>>,
 }
 
-impl HoldingsMap {
-    /// Centred halfway to the horizon: at the start a policy has only ever met one state.
+fn add(sums: &mut [f64], values: impl IntoIterator<Item = f64>) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+}
+
+fn most_likely(belief: &[f64]) -> usize {
+    (0..belief.len()).rev().max_by(|&one, &other| belief[one].total_cmp(&belief[other])).unwrap_or(0)
+}
+
+impl Habits {
+    fn watch(trial: &Trial, policy: &dyn Policy, step: usize) -> Self {
+        let (scenario, regimes) = (trial.scenario, trial.regimes);
+        let blank = Self {
+            amounts: vec![vec![0.0; scenario.assets().len() + 1]; scenario.steps()],
+            beliefs: vec![vec![0.0; regimes]; regimes],
+        };
+        let watch_block = |block: usize| {
+            let mut habits = blank.clone();
+            trial.rollout.watch(policy, trial.draw(), block * LANES, |_, seen| {
+                add(&mut habits.amounts[seen.fund.step], seen.holdings.iter().copied().chain([seen.fund.wealth]));
+                if seen.fund.step == step {
+                    add(&mut habits.beliefs[most_likely(seen.signals)], seen.signals.iter().copied());
+                }
+            });
+            habits
+        };
+        let blocks = (WATCHED_STEPS / (scenario.steps() * LANES)).clamp(2, 64);
+        let mut total = blank.clone();
+        for Self { amounts, beliefs } in (0..blocks).into_par_iter().map(watch_block).collect::<Vec<_>>() {
+            let sums = total.amounts.iter_mut().chain(&mut total.beliefs);
+            sums.zip(amounts.into_iter().chain(beliefs)).for_each(|(sums, part)| add(sums, part));
+        }
+        total
+    }
+
+    fn mix(&self, step: usize) -> Vec<f64> {
+        let (wealth, holdings) = self.amounts[step].split_last().expect("wealth comes last");
+        holdings.iter().map(|holding| if *wealth > 0.0 { holding / wealth } else { 0.0 }).collect()
+    }
+
+    /// The mean belief among those that point to `regime`, if any do.
+    fn belief(&self, regime: usize) -> Option<Vec<f64>> {
+        let total: f64 = self.beliefs[regime].iter().sum();
+        (total > 0.0).then(|| self.beliefs[regime].iter().map(|sum| sum / total).collect())
+    }
+}
+
+impl Allocation {
+    /// The funding ratio is varied halfway to the horizon: at the start a policy has only ever met one state.
     pub fn new(trial: &Trial, policy: &dyn Policy, risk: &Risk) -> Self {
-        let (problem, market) = (trial.scenario.problem, &trial.scenario.market);
-        let decisions = &risk.years[..risk.years.len() - 1];
-        let near = |share: f64| {
-            let year = if problem.years >= 5.0 { (share * problem.years).floor() } else { share * problem.years };
-            let distance = |snapshot: &&Snapshot| snapshot.step.abs_diff((year * problem.steps_per_year) as usize);
-            decisions.iter().min_by_key(distance).expect("the start is a decision")
-        };
-        let (middle, regimes) = (near(0.5), market.regimes.len());
-        let at_middle = |beliefs: Vec<Vec<f64>>| beliefs.into_iter().map(|belief| (middle, belief)).collect();
-        let (rows, states): (_, Vec<(&Snapshot, Vec<f64>)>) = match trial.signal {
-            signal if signal.is_blind() || regimes == 1 => {
-                let mut times = [0.1, 0.3, 0.5, 0.7, 0.9].map(near).to_vec();
-                times.dedup_by_key(|snapshot| snapshot.step);
-                let states = times.iter().map(|&snapshot| (snapshot, prior(trial, snapshot.step))).collect();
-                (MapRows::Years(times.iter().map(|snapshot| snapshot.year).collect()), states)
-            }
-            Signal::Observed => {
-                let certain = |regime| (0..regimes).map(|other| f64::from(other == regime)).collect();
-                (MapRows::Regimes { year: middle.year }, at_middle((0..regimes).map(certain).collect()))
-            }
-            _ if regimes == 2 => {
-                // Beliefs spend most of their time near the ends.
-                let first = vec![0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95];
-                let states = at_middle(first.iter().map(|&first| vec![first, 1.0 - first]).collect());
-                (MapRows::Beliefs { year: middle.year, first }, states)
-            }
-            // Returns can at best tell the regime of the step before.
-            _ => (MapRows::Regimes { year: middle.year }, at_middle(market.transition.clone())),
-        };
+        let (scenario, problem, regimes) = (trial.scenario, trial.scenario.problem, trial.regimes);
+        let year = if problem.years >= 5.0 { (0.5 * problem.years).floor() } else { 0.5 * problem.years };
+        let distance = |snapshot: &&Snapshot| snapshot.step.abs_diff((year * problem.steps_per_year) as usize);
+        let middle = risk.years[..risk.years.len() - 1].iter().min_by_key(distance).expect("the start is a decision");
+        let habits = Habits::watch(trial, policy, middle.step);
 
-        let owes = states.iter().all(|(snapshot, _)| snapshot.funding_ratio.is_some());
         let base = if problem.wealth > 0.0 { problem.wealth } else { problem.money_unit() };
-        let ratio = middle.funding_ratio.filter(|_| owes);
-        let [low, high] = match ratio {
-            Some(ratio) => [ratio.p5.value, ratio.p95.value],
-            None => [middle.surplus.p5, middle.surplus.p95].map(|end| (end.value + middle.median_liability) / base),
+        let (unit, [low, high]) = match middle.funding_ratio {
+            Some(ratio) => (middle.median_liability, [ratio.p5.value, ratio.p95.value]),
+            None => {
+                (base, [middle.surplus.p5, middle.surplus.p95].map(|end| (end.value + middle.median_liability) / base))
+            }
         };
-        let columns = round_columns(low, high);
-        let row = |(snapshot, belief): &(&Snapshot, Vec<f64>)| -> Vec<Vec<f64>> {
-            let unit = if ratio.is_some() { snapshot.median_liability } else { base };
-            columns.iter().map(|column| settled_weights(trial, policy, snapshot, belief, column * unit)).collect()
+        let margin = (0.15 * (high - low)).max(0.05 * high.abs()).max(0.01);
+        let (low, high) = ((low - margin).max(0.1 * high.max(margin)), high.max(margin) + margin);
+        let across = |belief: &[f64]| -> Mixes {
+            let ratios = (0..POINTS).map(|point| low + (high - low) * point as f64 / (POINTS - 1) as f64);
+            let fund = |wealth: f64| {
+                let held = habits.mix(middle.step).iter().map(|weight| weight * wealth).collect();
+                Fund { step: middle.step, wealth, liability: middle.median_liability, held }
+            };
+            let shares =
+                |fund: Fund| decide(trial, policy, &fund, belief).iter().map(|amount| amount / fund.wealth).collect();
+            ratios.map(|ratio| (ratio, shares(fund(ratio * unit)))).collect()
         };
-        let cells: Vec<_> = states.iter().map(row).collect();
-        let of_asset = |asset| cells.iter().map(|row| row.iter().map(|cell| cell[asset]).collect()).collect();
-        let weights = (0..market.assets.len()).map(of_asset).collect();
-        Self { by_funding_ratio: ratio.is_some(), base, columns, rows, weights }
+        let has_news = regimes > 1 && !trial.signal.is_blind();
+        let panel = |regime: usize| Some((has_news.then_some(regime), across(&habits.belief(regime)?)));
+
+        let initial = &scenario.market.initial;
+        let regime_today = (has_news && trial.signal == Signal::Observed).then(|| most_likely(initial));
+        let certain = |regime| (0..regimes).map(|other| f64::from(other == regime)).collect();
+        let mut steps: Vec<usize> = (0..POINTS).map(|point| point * (problem.steps - 1) / (POINTS - 1)).collect();
+        steps.dedup();
+        let times = steps.into_iter().map(|step| (step as f64 / problem.steps_per_year, habits.mix(step)));
+        Self {
+            today: decide(
+                trial,
+                policy,
+                &Fund::start(scenario),
+                &regime_today.map_or_else(|| initial.clone(), certain),
+            ),
+            regime_today,
+            year: middle.year,
+            base: middle.funding_ratio.is_none().then_some(base),
+            by_funding: (0..regimes).filter_map(panel).collect(),
+            over_time: times.chain([(problem.years, habits.mix(problem.steps - 1))]).collect(),
+        }
     }
 }
 
-fn prior(trial: &Trial, step: usize) -> Vec<f64> {
-    let filter = Filter::new(&trial.scenario.market, Signal::Prior);
-    let mut belief = filter.start(None);
-    (0..step).for_each(|_| filter.predict(&mut belief));
-    belief
-}
-
-/// Positive, evenly spaced round numbers that span about `low` to `high`.
-fn round_columns(low: f64, high: f64) -> Vec<f64> {
-    let needed = ((high - low.max(0.0)) / COLUMNS as f64).max(0.01 * high.max(1.0));
-    let power = 10f64.powf(needed.log10().floor());
-    let spacing = power * [1.0, 2.0, 5.0].into_iter().find(|round| round * power >= needed).unwrap_or(10.0);
-    let first = (0.5 * (low + high) / spacing - (COLUMNS / 2) as f64).round().max(1.0);
-    (0..COLUMNS).map(|column| (first + column as f64) * spacing).collect()
-}
-
-/// Under costs a policy may trade only part of the way, so it is asked again until it stays put.
-fn settled_weights(trial: &Trial, policy: &dyn Policy, at: &Snapshot, belief: &[f64], wealth: f64) -> Vec<f64> {
-    let mut fund = Fund { step: at.step, wealth, liability: at.median_liability, ..Fund::start(trial.scenario) };
-    let mut holdings = fund.held.clone();
-    for _ in 0..if trial.scenario.mandate.has_costs() { 30 } else { 1 } {
-        trial.decide(policy, &fund, belief, &mut holdings);
-        fund.held.clone_from(&holdings);
-    }
-    holdings.iter().map(|holding| holding / wealth).collect()
+fn decide(trial: &Trial, policy: &dyn Policy, fund: &Fund, belief: &[f64]) -> Vec<f64> {
+    let mut holdings = vec![0.0; fund.held.len()];
+    policy.hold(&fund.state(belief), &mut holdings);
+    trial.rollout.limits.project(fund.wealth, &mut holdings);
+    holdings
 }

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::path::PathMeasures;
-use super::statistics::{Estimate, Moments, Sorted};
 use super::summary::{Exact, Summary};
-use super::trial::{Trial, blocks, overflow, table};
+use super::trial::{Trial, blocks};
 use crate::error::Result;
-use crate::fund::Fund;
-use crate::policy::{Policy, StoredPolicy};
-use crate::scenario::Problem;
+use crate::lanes::LANES;
+use crate::policy::StoredPolicy;
+use crate::rollout::{Balance, PathMeasures, Record, Scorer, overflow};
+use crate::scenario::{Problem, Scenario};
+use crate::statistics::{Estimate, Moments, Sorted, quantiles};
 
 /// The share of worst outcomes behind value at risk.
 const TAIL: f64 = 0.05;
@@ -18,14 +18,8 @@ const BARS: usize = 56;
 /// Leverage is heavy if one path in twenty passes this at some point.
 const HEAVY_LEVERAGE: f64 = 2.0;
 
-/// A path's row holds these, and then the funding ratio, surplus and liability of each snapshot.
-const DRAWDOWN: usize = 0;
-const PEAK_LEVERAGE: usize = 1;
-const LEVERAGE: usize = 2;
-const TURNOVER: usize = 3;
-const COSTS: usize = 4;
-const RUINED: usize = 5;
-const MEASURES: usize = 6;
+/// The figures that a path keeps, beside two for each snapshot.
+const MEASURES: usize = 8;
 
 pub(crate) struct Assessment {
     pub summary: Summary,
@@ -38,7 +32,7 @@ pub(crate) struct Risk {
     pub paths: usize,
     pub shortfall_probability: Estimate,
     pub mean_shortfall: Option<Estimate>,
-    pub below_target_probability: Estimate,
+    pub below_target_probability: Option<Estimate>,
     pub value_at_risk: Estimate,
     pub conditional_value_at_risk: Estimate,
     pub ruin_probability: Estimate,
@@ -76,16 +70,15 @@ pub(crate) struct Percentiles {
     pub p95: Estimate,
 }
 
-impl Percentiles {
-    fn new(estimate: impl Fn(f64) -> Estimate) -> Self {
-        let [p5, p25, p50, p75, p95] = [0.05, 0.25, 0.5, 0.75, 0.95].map(estimate);
+impl From<[Estimate; 5]> for Percentiles {
+    fn from([p5, p25, p50, p75, p95]: [Estimate; 5]) -> Self {
         Self { p5, p25, p50, p75, p95 }
     }
+}
 
+impl Percentiles {
     fn pooled(parts: impl Iterator<Item = Self> + Clone) -> Self {
-        let pool = |place| Estimate::pooled(parts.clone().map(|part| part.rising()[place]));
-        let [p5, p25, p50, p75, p95] = std::array::from_fn(pool);
-        Self { p5, p25, p50, p75, p95 }
+        std::array::from_fn(|place| Estimate::pooled(parts.clone().map(|part| part.rising()[place]))).into()
     }
 
     pub fn rising(&self) -> [Estimate; 5] {
@@ -125,127 +118,145 @@ impl Risk {
     }
 }
 
-/// The summary and the risk measures, from one simulation that calls `tick` after each path.
+/// The summary and the risk measures, from one simulation that calls `tick` with the number of paths just done.
 pub(crate) fn assess(
     trial: &Trial,
     policy: &StoredPolicy,
     paths: Option<usize>,
     snapshots: Snapshots,
-    tick: impl Fn() + Sync,
+    tick: impl Fn(usize) + Sync,
 ) -> Result<Assessment> {
     let (problem, paths) = (trial.scenario.problem, trial.paths(paths)?);
-    let exact = Exact::of(trial, policy)?;
-    let steps = snapshots.steps(&problem);
-    let columns = MEASURES + 3 * steps.len();
-    let mut tally = Tally::default();
+    let (exact, steps) = (Exact::of(trial, policy)?, snapshots.steps(&problem));
+    let mut tally = Tally::new(trial.scenario);
     // Blocks of one size for every kind of snapshot give `evaluate` and `report` the same figures.
-    for block in blocks(paths, MEASURES + 3 * Snapshots::Dense.steps(&problem).len()) {
-        let rows = table(block, columns, |path, row| {
-            follow(trial, policy, path, &steps, row);
-            tick();
-        });
-        tally.add(&rows, columns, &problem);
+    for block in blocks(paths, MEASURES + 2 * Snapshots::Dense.steps(&problem).len()) {
+        let record = |first: usize| {
+            let record = trial.rollout.record(policy.into(), trial.draw(), first, &steps, true);
+            tick(LANES.min(block.end - first));
+            record
+        };
+        let records = block.clone().into_par_iter().step_by(LANES).map(record).collect();
+        tally.add(&Sample { records, paths: block.len() });
     }
-    let summary = exact.summary(trial.scenario, policy, || tally.surplus)?;
-    if !tally.surplus.mean().is_finite() {
+    if !tally.scorer.surplus.mean().is_finite() {
         return Err(overflow());
     }
-    Ok(Assessment { summary, risk: tally.risk(&steps, &problem) })
+    let risk = tally.risk(&steps);
+    Ok(Assessment { summary: exact.summary(trial.scenario, policy, || tally.scorer)?, risk })
 }
 
-/// Fills one path's row.
-fn follow(trial: &Trial, policy: &dyn Policy, path: usize, steps: &[usize], row: &mut [f64]) {
-    let scenario = trial.scenario;
-    let (mut fund, mut measures) = (Fund::start(scenario), PathMeasures::default());
-    let mut holdings = vec![0.0; scenario.assets().len()];
-    let (figures, snapshots) = row.split_at_mut(MEASURES);
-    let mut waiting = steps.iter().zip(snapshots.chunks_mut(3)).peekable();
-    let mut look = |fund: &Fund| {
-        if let Some((_, snapshot)) = waiting.next_if(|&(&step, _)| step == fund.step) {
-            let owes = fund.liability > 1e-9 * scenario.problem.money_unit();
-            let ratio = if owes { fund.wealth / fund.liability } else { f64::INFINITY };
-            snapshot.copy_from_slice(&[ratio, fund.surplus(), fund.liability]);
-        }
-    };
-    look(&fund);
-    trial.walk(path, |belief, returns| {
-        trial.decide(policy, &fund, belief, &mut holdings);
-        let (wealth, trades) = (fund.wealth, fund.advance(scenario, &holdings, returns));
-        measures.record(wealth, &holdings, trades, fund.wealth);
-        look(&fund);
-    });
-    figures[DRAWDOWN] = measures.drawdown;
-    figures[PEAK_LEVERAGE] = measures.peak_leverage;
-    figures[LEVERAGE] = measures.leverage();
-    figures[TURNOVER] = measures.turnover(scenario.problem.steps_per_year);
-    figures[COSTS] = measures.costs;
-    figures[RUINED] = f64::from(measures.ruined);
+/// The last record may have lanes to spare.
+struct Sample {
+    records: Vec<Record>,
+    paths: usize,
+}
+
+impl Sample {
+    fn measures(&self) -> impl Iterator<Item = &PathMeasures> {
+        self.records.iter().flat_map(|record| &record.measures).take(self.paths)
+    }
+
+    fn balances(&self, snapshot: usize) -> impl Iterator<Item = Balance> {
+        self.records.iter().flat_map(move |record| &record.balances[snapshot]).take(self.paths).copied()
+    }
+
+    /// The percentiles of the funding ratio and of surplus, and the median liability.
+    fn snapshot(&self, snapshot: usize, problem: &Problem) -> ([Percentiles; 2], Estimate) {
+        let least = 1e-9 * problem.money_unit();
+        let ratio = |at: Balance| if at.liability > least { at.wealth / at.liability } else { f64::INFINITY };
+        let percentiles = |values: Vec<f64>| Percentiles::from(quantiles(values, [0.05, 0.25, 0.5, 0.75, 0.95]));
+        let figures =
+            [self.balances(snapshot).map(ratio).collect(), self.balances(snapshot).map(Balance::surplus).collect()];
+        // It only places the charts, so a few paths will do.
+        let [liability] = quantiles(self.balances(snapshot).take(4096).map(|at| at.liability).collect(), [0.5]);
+        (figures.map(percentiles), liability)
+    }
 }
 
 /// Means run over all paths. Percentiles are exact within a block, and averaged over blocks.
-#[derive(Default)]
 struct Tally {
-    measures: [Moments; MEASURES],
-    surplus: Moments,
+    problem: Problem,
+    scorer: Scorer,
+    /// Of ruin, drawdown, leverage, turnover and costs.
+    measures: [Moments; 5],
     falls_short: Moments,
     shortfall: Moments,
     below_target: Moments,
-    /// By block, then column.
-    percentiles: Vec<Vec<Percentiles>>,
-    tail_means: Vec<Estimate>,
+    /// By block, then snapshot.
+    snapshots: Vec<Vec<([Percentiles; 2], Estimate)>>,
+    /// By block: the 95th percentiles of drawdown and of peak leverage, and the mean of the worst surpluses.
+    tails: Vec<[Estimate; 3]>,
     histogram: Vec<(f64, f64, f64)>,
 }
 
 impl Tally {
-    fn add(&mut self, rows: &[f64], columns: usize, problem: &Problem) {
-        let last_surplus = columns - 2;
-        for row in rows.chunks(columns) {
-            self.measures.iter_mut().zip(row).for_each(|(moments, &figure)| moments.push(figure));
-            let surplus = row[last_surplus];
-            self.surplus.push(surplus);
-            self.below_target.push(f64::from(surplus < problem.target));
-            self.falls_short.push(f64::from(surplus < 0.0));
-            if surplus < 0.0 {
-                self.shortfall.push(-surplus);
+    fn new(scenario: &Scenario) -> Self {
+        let (measures, falls_short, shortfall, below_target, snapshots, tails, histogram) = Default::default();
+        let (problem, scorer) = (scenario.problem, Scorer::new(scenario));
+        Self { problem, scorer, measures, falls_short, shortfall, below_target, snapshots, tails, histogram }
+    }
+
+    fn add(&mut self, sample: &Sample) {
+        let (problem, last) = (self.problem, sample.records[0].balances.len() - 1);
+        for (path, end) in sample.measures().zip(sample.balances(last)) {
+            let figures = [
+                f64::from(path.ruined),
+                path.drawdown,
+                path.leverage(),
+                path.turnover(problem.steps_per_year),
+                path.costs,
+            ];
+            self.measures.iter_mut().zip(figures).for_each(|(moments, figure)| moments.push(figure));
+            self.scorer.push(end);
+            self.below_target.push(f64::from(end.surplus() < problem.target));
+            self.falls_short.push(f64::from(end.surplus() < 0.0));
+            if end.surplus() < 0.0 {
+                self.shortfall.push(-end.surplus());
             }
         }
-        let sorted = |column: usize| Sorted::new(rows.chunks(columns).map(|row| row[column]).collect());
-        let percentiles = |column: Sorted| Percentiles::new(|share| column.quantile(share));
-        self.percentiles.push((0..columns).into_par_iter().map(sorted).map(percentiles).collect());
-        let surpluses = sorted(last_surplus);
-        self.tail_means.push(surpluses.tail_mean(TAIL));
+        self.snapshots.push((0..=last).into_par_iter().map(|snapshot| sample.snapshot(snapshot, &problem)).collect());
+        let high = |figure: fn(&PathMeasures) -> f64| quantiles(sample.measures().map(figure).collect(), [0.95])[0];
+        let surpluses = Sorted::new(sample.balances(last).map(Balance::surplus).collect());
+        self.tails.push([high(|path| path.drawdown), high(|path| path.peak_leverage), surpluses.tail_mean(TAIL)]);
         if self.histogram.is_empty() {
             self.histogram = surpluses.histogram(BARS, 0.01);
         }
     }
 
-    fn risk(self, steps: &[usize], problem: &Problem) -> Risk {
-        let column = |column: usize| Percentiles::pooled(self.percentiles.iter().map(move |block| block[column]));
+    fn risk(&self, steps: &[usize]) -> Risk {
+        let problem = self.problem;
         let snapshot = |(place, &step): (usize, &usize)| {
-            let [ratio, surplus, liability] = [0, 1, 2].map(|offset| column(MEASURES + 3 * place + offset));
+            let blocks = self.snapshots.iter().map(move |block| block[place]);
+            let [ratio, surplus] =
+                [0, 1].map(|figure| Percentiles::pooled(blocks.clone().map(move |block| block.0[figure])));
             let funding_ratio = ratio.rising().iter().all(Estimate::is_finite).then_some(ratio);
-            let year = step as f64 / problem.steps_per_year;
-            Snapshot { year, funding_ratio, surplus, step, median_liability: liability.p50.value }
+            let (year, liability) =
+                (step as f64 / problem.steps_per_year, Estimate::pooled(blocks.map(|block| block.1)));
+            Snapshot { year, funding_ratio, surplus, step, median_liability: liability.value }
         };
         let years: Vec<Snapshot> = steps.iter().enumerate().map(snapshot).collect();
         let loss =
             |surplus: Estimate| Estimate { value: problem.wealth - problem.liability - surplus.value, ..surplus };
+        let [ruin_probability, drawdown, leverage, turnover, costs] = self.measures.map(|moments| moments.mean());
+        let [drawdown_p95, peak_leverage_p95, tail_mean] =
+            [0, 1, 2].map(|figure| Estimate::pooled(self.tails.iter().map(|block| block[figure])));
         Risk {
-            paths: self.surplus.count(),
+            paths: self.scorer.surplus.count(),
             shortfall_probability: self.falls_short.mean(),
             mean_shortfall: (self.shortfall.count() > 1).then(|| self.shortfall.mean()),
-            below_target_probability: self.below_target.mean(),
+            below_target_probability: problem.has_target.then(|| self.below_target.mean()),
             value_at_risk: loss(years[years.len() - 1].surplus.p5),
-            conditional_value_at_risk: loss(Estimate::pooled(self.tail_means.iter().copied())),
-            ruin_probability: self.measures[RUINED].mean(),
-            drawdown: self.measures[DRAWDOWN].mean(),
-            drawdown_p95: column(DRAWDOWN).p95,
-            leverage: self.measures[LEVERAGE].mean(),
-            peak_leverage_p95: column(PEAK_LEVERAGE).p95,
-            turnover: self.measures[TURNOVER].mean(),
-            costs: self.measures[COSTS].mean(),
+            conditional_value_at_risk: loss(tail_mean),
+            ruin_probability,
+            drawdown,
+            drawdown_p95,
+            leverage,
+            peak_leverage_p95,
+            turnover,
+            costs,
             years,
-            histogram: self.histogram,
+            histogram: self.histogram.clone(),
         }
     }
 }

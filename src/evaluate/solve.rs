@@ -1,11 +1,13 @@
 //! The best policy that can be computed without learning.
 
-use super::trial::{Trial, overflow, pair_means};
+use super::trial::{Trial, pair_means};
 use crate::error::{Error, Result};
 use crate::exact::{Judge, approximate_policy};
 use crate::filter::Signal;
 use crate::policy::{AffinePolicy, StoredPolicy};
-use crate::scenario::Scenario;
+use crate::rollout::{Investor, overflow};
+use crate::scenario::{Objective, Scenario};
+use crate::train::root::find_root;
 
 /// A multiplier this many money units from the target asks for all the risk that limits allow.
 const FARTHEST: f64 = 1e6;
@@ -15,6 +17,12 @@ const NEAR_ENOUGH: f64 = 1e-4;
 /// The optimum, or where it is unknown a good approximation, with its mean on the target. Under
 /// limits or costs that is the optimum without them, clipped.
 pub(crate) fn solve(scenario: &Scenario, signal: Signal) -> Result<StoredPolicy> {
+    if scenario.objective != Objective::Variance {
+        let (name, kind) = (&scenario.name, scenario.objective.kind());
+        return Err(Error::input(format!(
+            "{name}: objective.kind is `{kind}`, which has no formula to solve; use `train`"
+        )));
+    }
     let free = scenario.unconstrained();
     let judge = Judge::new(&free, signal);
     let mut policy = match judge.as_ref().map(Judge::optimum).transpose()?.flatten() {
@@ -38,9 +46,9 @@ pub(crate) fn solve(scenario: &Scenario, signal: Signal) -> Result<StoredPolicy>
 fn calibrate(trial: &Trial, policy: &mut AffinePolicy) -> Result<()> {
     let (problem, paths) = (trial.scenario.problem, trial.paths(None)?);
     let unit = problem.money_unit();
-    let (distance, miss) = find_root((policy.multiplier - problem.target) / unit, |distance| {
+    let (distance, miss) = find_root((policy.multiplier - problem.target) / unit, FARTHEST, NEAR_ENOUGH, |distance| {
         policy.multiplier = problem.target + distance * unit;
-        let mean = trial.moments(policy, (paths / 64).max(500)).mean();
+        let mean = trial.score(Investor::Plain(policy), (paths / 64).max(500)).surplus.mean();
         if mean.is_finite() { Ok((mean.value - problem.target) / unit) } else { Err(overflow()) }
     })?;
     let size = (1.0 + distance.abs()) * unit;
@@ -60,25 +68,4 @@ fn calibrate(trial: &Trial, policy: &mut AffinePolicy) -> Result<()> {
         policy.multiplier += (0.01 * (problem.target - mean) / (bold - mean)).clamp(-0.5, 0.5) * size;
     }
     Ok(())
-}
-
-/// The secant method for a rising function, which bisects when a step would leave the bracket. It gives
-/// the last point that it tried and the value there: without a root, at [`FARTHEST`].
-fn find_root(mut at: f64, mut function: impl FnMut(f64) -> Result<f64>) -> Result<(f64, f64)> {
-    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-    let (mut value, mut slope) = (function(at)?, 0.5);
-    for _ in 0..60 {
-        *(if value < 0.0 { &mut low } else { &mut high }) = at;
-        let reach = 8.0 * (1.0 + at.abs());
-        let mut next = (at - (value / slope).clamp(-reach, reach)).clamp(-FARTHEST, FARTHEST);
-        if value.abs() <= NEAR_ENOUGH || next == at {
-            break;
-        }
-        if next <= low || next >= high {
-            next = 0.5 * (low + high);
-        }
-        let before = std::mem::replace(&mut value, function(next)?);
-        (slope, at) = (((value - before) / (next - at)).max(1e-300), next);
-    }
-    Ok((at, value))
 }

@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::statistics::Moments;
-use super::trial::{Trial, overflow};
+use super::trial::Trial;
 use crate::error::Result;
 use crate::exact::{Frontier, FrontierPoint, Judge};
 use crate::filter::Signal;
 use crate::policy::StoredPolicy;
-use crate::scenario::Scenario;
+use crate::rollout::{Scorer, overflow};
+use crate::scenario::{ObjectiveKind, Problem, Scenario};
+use crate::statistics::{Estimate, Moments};
 
 /// How a mean and a variance were found.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -21,11 +22,23 @@ pub enum Method {
     Simulated,
 }
 
+/// How a policy scores on its scenario's objective.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ObjectiveValue {
+    /// What the value is.
+    pub kind: ObjectiveKind,
+    /// Exact, or measured on paths that training did not use.
+    pub value: f64,
+    /// 0 where the value is exact.
+    pub standard_error: f64,
+}
+
 /// Terminal surplus under a policy's mean action.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The surplus that the policy steers toward, so that its mean meets the target.
+    /// The surplus that the policy steers toward, so that its mean meets the target. 0 for other objectives.
     pub multiplier: f64,
     /// The mean of terminal surplus.
     pub mean: f64,
@@ -41,9 +54,11 @@ pub struct Summary {
     pub optimal_variance: Option<f64>,
     /// The variance over the least variance at the policy's own mean, where that is known.
     pub variance_ratio: Option<f64>,
+    /// `None` only when read from a result that was stored without it.
+    pub objective: Option<ObjectiveValue>,
 }
 
-/// The mean and variance of terminal surplus. Both are finite.
+/// The mean and variance of terminal surplus, and the objective. All are finite.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(crate) struct Terminal {
     pub mean: f64,
@@ -51,12 +66,14 @@ pub(crate) struct Terminal {
     pub method: Method,
     pub mean_standard_error: Option<f64>,
     pub variance_standard_error: Option<f64>,
+    pub objective: ObjectiveValue,
 }
 
 impl Terminal {
-    pub(super) fn exact(mean: f64, variance: f64) -> Result<Self> {
-        let method = Method::Exact;
-        let terminal = Self { mean, variance, method, mean_standard_error: None, variance_standard_error: None };
+    pub fn exact(mean: f64, variance: f64) -> Result<Self> {
+        let (method, objective) = (Method::Exact, variance_value(variance, None));
+        let terminal =
+            Self { mean, variance, method, mean_standard_error: None, variance_standard_error: None, objective };
         if (mean + variance).is_finite() { Ok(terminal) } else { Err(overflow()) }
     }
 
@@ -75,7 +92,21 @@ impl Terminal {
             method: Method::Simulated,
             mean_standard_error: Some(mean.standard_error),
             variance_standard_error: Some(variance.standard_error),
+            objective: variance_value(variance.value, Some(variance.standard_error)),
         })
+    }
+
+    pub(super) fn scored(scenario: &Scenario, scorer: &Scorer) -> Result<Self> {
+        let Estimate { value, standard_error } =
+            Some(scorer.value()).filter(Estimate::is_finite).ok_or_else(overflow)?;
+        let objective = ObjectiveValue { kind: scenario.objective.kind(), value, standard_error };
+        Ok(Self { objective, ..Self::simulated(&scorer.surplus)? })
+    }
+
+    /// False if the mean is off the target by more than a board would pass over, and more than chance.
+    pub fn is_on_target(&self, problem: &Problem) -> bool {
+        (self.mean - problem.target).abs()
+            <= 0.01 * problem.money_unit() + 3.0 * self.mean_standard_error.unwrap_or(0.0)
     }
 
     pub fn deviation(&self) -> f64 {
@@ -83,10 +114,15 @@ impl Terminal {
     }
 }
 
+fn variance_value(value: f64, error: Option<f64>) -> ObjectiveValue {
+    ObjectiveValue { kind: ObjectiveKind::Variance, value, standard_error: error.unwrap_or(0.0) }
+}
+
 impl Summary {
     pub(crate) fn terminal(&self) -> Terminal {
         let Self { mean, variance, method, mean_standard_error, variance_standard_error, .. } = *self;
-        Terminal { mean, variance, method, mean_standard_error, variance_standard_error }
+        let objective = self.objective.unwrap_or(variance_value(variance, variance_standard_error));
+        Terminal { mean, variance, method, mean_standard_error, variance_standard_error, objective }
     }
 }
 
@@ -108,7 +144,7 @@ pub(crate) fn summarise_by(
     paths: Option<usize>,
 ) -> Result<Summary> {
     let paths = trial.paths(paths)?;
-    Exact::by(judge, trial, policy)?.summary(trial.scenario, policy, || trial.moments(policy, paths))
+    Exact::by(judge, trial, policy)?.summary(trial.scenario, policy, || trial.score(policy.into(), paths))
 }
 
 /// The frontiers that are known exactly in a trial.
@@ -126,10 +162,10 @@ impl Exact {
         let optimum = match judge.map(Judge::optimum).transpose() {
             Ok(optimum) => optimum.flatten().map(|optimum| optimum.frontier),
             // A stress scenario need not have a reachable target.
-            Err(_) if !trial.is_familiar() => None,
+            Err(_) if !trial.is_familiar => None,
             Err(error) => return Err(error),
         };
-        let policy = policy.affine().and_then(|policy| match judge.filter(|_| trial.is_familiar()) {
+        let policy = policy.affine().and_then(|policy| match judge.filter(|_| trial.is_familiar) {
             Some(judge) => Some(judge.frontier(policy)),
             None => Some(trial.judge_of_blind(policy)?.frontier(policy)),
         });
@@ -141,13 +177,14 @@ impl Exact {
         &self,
         scenario: &Scenario,
         policy: &StoredPolicy,
-        simulate: impl FnOnce() -> Moments,
+        simulate: impl FnOnce() -> Scorer,
     ) -> Result<Summary> {
         let multiplier = policy.multiplier();
-        let Terminal { mean, variance, method, mean_standard_error, variance_standard_error } = match self.policy {
-            Some(frontier) => Terminal::at(frontier.at_multiplier(multiplier))?,
-            None => Terminal::simulated(&simulate())?,
-        };
+        let Terminal { mean, variance, method, mean_standard_error, variance_standard_error, objective } =
+            match self.policy {
+                Some(frontier) => Terminal::at(frontier.at_multiplier(multiplier))?,
+                None => Terminal::scored(scenario, &simulate())?,
+            };
         let least = |mean| Some(self.optimum?.at_mean(mean).ok()?.variance);
         // Against an optimum without risk, a ratio would measure only rounding.
         let rounding = 1e-13 * scenario.problem.money_unit().powi(2);
@@ -160,6 +197,7 @@ impl Exact {
             variance_standard_error,
             optimal_variance: least(scenario.problem.target),
             variance_ratio: least(mean).filter(|&least| least > rounding).map(|least| variance / least),
+            objective: Some(objective),
         })
     }
 }

@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::statistics::Moments;
+use super::summary::Terminal;
 use crate::error::{Error, Result};
 use crate::exact::Judge;
-use crate::filter::{Filter, Signal};
-use crate::fund::Fund;
-use crate::market::Episodes;
-use crate::policy::{AffinePolicy, Limits, Policy};
+use crate::filter::Signal;
+use crate::lanes::LANES;
+use crate::market::{Draw, Misjudged, Sampled};
+use crate::policy::{AffinePolicy, GlidePath, Policy};
+use crate::rollout::{Balance, Investor, Rollout, Scorer};
 use crate::scenario::{Market, Scenario};
 
 /// Every evaluation meets the same paths, so that policies are compared on equal terms. The seed
@@ -26,17 +25,23 @@ const MAX_PATHS: usize = 100_000_000;
 pub(crate) struct Trial<'a> {
     pub scenario: &'a Scenario,
     pub signal: Signal,
-    /// The market that the policies were made for.
-    expected: &'a Market,
-    filter: Filter,
-    /// What the observed signal calls each of the scenario's regimes.
-    regime_seen: Vec<usize>,
-    limits: Limits,
+    pub(super) rollout: Rollout,
+    /// Whether the policy sees this market as a policy made for it would, so that a [`Judge`] of the scenario and
+    /// signal is right about it.
+    pub(super) is_familiar: bool,
+    /// How many regimes the policy knows.
+    pub(super) regimes: usize,
 }
 
 impl<'a> Trial<'a> {
     pub fn new(scenario: &'a Scenario, signal: Signal) -> Self {
-        Self::expecting(&scenario.market, signal, scenario, (0..scenario.market.regimes.len()).collect())
+        let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, signal, None));
+        Self { scenario, signal, rollout, is_familiar: true, regimes: scenario.market.regimes.len() }
+    }
+
+    /// For policies that read no signal. It meets the same returns, and takes no filtering.
+    pub fn blind(scenario: &'a Scenario) -> Self {
+        Self::new(scenario, Signal::Observed)
     }
 
     /// Runs policies made for `trained`, with its filter, in another scenario.
@@ -77,23 +82,21 @@ impl<'a> Trial<'a> {
         Ok(Self::expecting(&trained.market, signal, scenario, regime_seen))
     }
 
-    fn expecting(expected: &'a Market, signal: Signal, scenario: &'a Scenario, regime_seen: Vec<usize>) -> Self {
-        // With one regime there is nothing to infer.
-        let filter = Filter::new(expected, if expected.regimes.len() == 1 { Signal::Observed } else { signal });
-        Self { scenario, signal, expected, filter, regime_seen, limits: Limits::of(&scenario.mandate) }
-    }
-
-    /// Whether the policy sees this market as a policy made for it would, so that a [`Judge`] of
-    /// the scenario and signal is right about it.
-    pub(super) fn is_familiar(&self) -> bool {
-        let (market, expected) = (&self.scenario.market, self.expected);
-        match self.signal {
-            Signal::Observed => self.regime_seen.iter().copied().eq(0..expected.regimes.len()),
-            signal if signal.is_blind() => {
+    /// `regime_seen` is what the observed signal calls each of the scenario's regimes.
+    fn expecting(expected: &Market, signal: Signal, scenario: &'a Scenario, regime_seen: Vec<usize>) -> Self {
+        let (market, regimes) = (&scenario.market, expected.regimes.len());
+        let is_familiar = match signal {
+            Signal::Observed => regime_seen.iter().copied().eq(0..regimes),
+            _ if signal.is_blind() => {
                 (&market.initial, &market.transition) == (&expected.initial, &expected.transition)
             }
             _ => market == expected,
+        };
+        if is_familiar {
+            return Self::new(scenario, signal);
         }
+        let rollout = Rollout::new(scenario, Misjudged::new(market, expected, signal, regime_seen));
+        Self { scenario, signal, rollout, is_familiar, regimes }
     }
 
     /// A judge of a policy that holds the same whatever it believes, which any filter suits.
@@ -101,7 +104,7 @@ impl<'a> Trial<'a> {
         Judge::new(self.scenario, Signal::Observed).filter(|_| policy.beliefs.len() == 1)
     }
 
-    /// The number of paths asked for, or else as many as take a second or two. It does not depend on the machine.
+    /// The number of paths asked for, or else as many as take about a second. It does not depend on the machine.
     pub fn paths(&self, asked: Option<usize>) -> Result<usize> {
         let (steps, series) = (self.scenario.steps(), self.scenario.market.series());
         let most = MAX_PATHS.min(MAX_PATHS / steps * 1000);
@@ -109,76 +112,42 @@ impl<'a> Trial<'a> {
             Some(paths) if (2..=most).contains(&paths) => Ok(paths),
             Some(paths) => Err(Error::input(format!("--paths is {paths}; at {steps} steps the limit is 2 to {most}"))),
             None => {
-                let weight = ((self.expected.regimes.len() + 1) * series * series / 400).max(1);
+                let weight = ((self.regimes + 1) * series * series / 400).max(1);
                 Ok((STEP_BUDGET / (steps * weight)).clamp(1000, 200_000).next_multiple_of(1000))
             }
         }
     }
 
-    /// Calls `step(belief, returns)` along one path. The belief is from before those returns.
-    pub(super) fn walk(&self, path: usize, mut step: impl FnMut(&[f64], &[f64])) {
-        let mut episode = Episodes::Simulated(&self.scenario.market).start(SEED, path as u64);
-        let seen = |regime: Option<usize>| regime.map(|regime| self.regime_seen[regime]);
-        let mut belief = self.filter.start(seen(episode.regime()));
-        for _ in 0..self.scenario.steps() {
-            step(&belief, episode.advance());
-            self.filter.advance(&mut belief, episode.returns(), seen(episode.regime()));
-        }
+    pub(super) fn draw(&self) -> Draw {
+        Draw::new(SEED, 0)
     }
 
-    /// The scenario's limits bind even a policy that was made without them.
-    pub(super) fn decide(&self, policy: &dyn Policy, fund: &Fund, belief: &[f64], holdings: &mut [f64]) {
-        policy.hold(&fund.state(belief), holdings);
-        self.limits.project(fund.wealth, holdings);
+    /// How one policy ends.
+    pub(super) fn score(&self, investor: Investor, paths: usize) -> Scorer {
+        Scorer::of(self.scenario, blocks(paths, 2).flat_map(|block| self.rollout.ends(investor, self.draw(), block)))
     }
 
-    /// The terminal surplus of one policy.
-    pub(super) fn moments(&self, policy: &dyn Policy, paths: usize) -> Moments {
-        self.surpluses([policy], paths).flatten().collect()
+    pub(super) fn terminal(&self, baseline: &GlidePath, paths: Option<usize>) -> Result<Terminal> {
+        Terminal::scored(self.scenario, &self.score(baseline.into(), self.paths(paths)?))
     }
 
-    /// The terminal surpluses of several policies on the same paths: a [`table`] for each block.
-    pub(super) fn surpluses<const N: usize>(
-        &self,
-        policies: [&dyn Policy; N],
-        paths: usize,
-    ) -> impl Iterator<Item = Vec<f64>> {
-        let follow = move |path, row: &mut [f64]| {
-            let mut funds = policies.map(|_| Fund::start(self.scenario));
-            let mut holdings = vec![0.0; self.scenario.assets().len()];
-            self.walk(path, |belief, returns| {
-                for (fund, policy) in funds.iter_mut().zip(policies) {
-                    self.decide(policy, fund, belief, &mut holdings);
-                    fund.advance(self.scenario, &holdings, returns);
-                }
-            });
-            row.copy_from_slice(&funds.map(|fund| fund.surplus()));
-        };
-        blocks(paths, N).map(move |block| table(block, N, follow))
+    /// The terminal surpluses of two policies on the same paths, a block at a time.
+    pub(super) fn surpluses(&self, policies: [&dyn Policy; 2], paths: usize) -> impl Iterator<Item = Vec<[f64; 2]>> {
+        blocks(paths, 2).map(move |block| {
+            let [first, second] =
+                policies.map(|policy| self.rollout.ends(Investor::Plain(policy), self.draw(), block.clone()));
+            first.into_iter().zip(second).map(|ends| <[Balance; 2]>::from(ends).map(Balance::surplus)).collect()
+        })
     }
 }
 
-/// The mean of each column of a table of two.
-pub(super) fn pair_means(pairs: &[f64]) -> [f64; 2] {
-    [0, 1].map(|column| pairs.iter().skip(column).step_by(2).sum::<f64>() / (pairs.len() / 2) as f64)
+pub(super) fn pair_means(pairs: &[[f64; 2]]) -> [f64; 2] {
+    [0, 1].map(|column| pairs.iter().map(|pair| pair[column]).sum::<f64>() / pairs.len() as f64)
 }
 
-/// Splits the paths evenly into blocks whose [`table`] fits in memory.
-pub(super) fn blocks(paths: usize, columns: usize) -> impl Iterator<Item = Range<usize>> {
-    let count = (paths * columns).div_ceil(BLOCK_FIGURES);
-    (0..count).map(move |block| block * paths / count..(block + 1) * paths / count)
-}
-
-/// A row for each path, filled in parallel. Rows keep their order, so threads do not change results.
-pub(super) fn table(paths: Range<usize>, columns: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
-    let mut figures = vec![0.0; paths.len() * columns];
-    figures.par_chunks_mut(columns).zip(paths).for_each(|(row, path)| fill(path, row));
-    figures
-}
-
-pub(super) fn overflow() -> Error {
-    Error::failed(
-        "under this policy wealth grows beyond the range of floating point; check that the market's means and \
-         volatilities are yearly decimals (0.05 is 5 %), shorten the horizon or set [limits]",
-    )
+/// Splits the paths about evenly into blocks whose figures, so many for each path, fit in memory.
+pub(super) fn blocks(paths: usize, figures: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = (paths * figures).div_ceil(BLOCK_FIGURES);
+    let edge = move |block: usize| (block * paths / count).next_multiple_of(LANES).min(paths);
+    (0..count).map(move |block| edge(block)..edge(block + 1)).filter(|block| !block.is_empty())
 }

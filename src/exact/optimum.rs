@@ -26,11 +26,11 @@ pub(crate) struct Optimum {
 }
 
 impl<'a> Judge<'a> {
-    /// `None` where nothing is exact: under limits or costs, with more than two hidden regimes, or
+    /// `None` where nothing is exact: under limits, costs or another objective, with more than two hidden regimes, or
     /// with two hidden regimes behind more than six noisy series.
     pub fn new(scenario: &'a Scenario, signal: Signal) -> Option<Self> {
         let market = &scenario.market;
-        if !scenario.mandate.is_free() {
+        if !scenario.is_quadratic() {
             return None;
         }
         let hidden = signal == Signal::Bayes && market.regimes.len() > 1;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::table::{Decimal, Grid, Parsed, ReadOptions, plain, quoted, read_grids};
 use crate::error::{Error, Result};
-use crate::fund::Fund;
+use crate::rollout::Fund;
 use crate::scenario::Scenario;
 
 /// The largest amount that a scenario may hold, too.

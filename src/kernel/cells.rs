@@ -1,6 +1,6 @@
 //! Groups beliefs into a few cells, placed where a survey of episodes found them.
 
-use super::environment::{Environment, Sight};
+use crate::market::environment::{Environment, Sight};
 
 /// A belief first falls in a *box* of a fine regular grid, and a table takes boxes to cells.
 #[derive(Clone, Debug)]

@@ -6,21 +6,19 @@
 
 mod cells;
 mod cpu;
-mod environment;
 #[cfg(feature = "wgpu")]
 mod gpu;
 mod plan;
-mod random;
 mod sums;
 mod tensor;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use crate::market::environment::Environment;
+pub(crate) use crate::market::random::Batch;
 pub(crate) use cells::Cells;
 pub(crate) use cpu::{Survey, draw_only, survey};
-pub(crate) use environment::Environment;
 pub(crate) use plan::{Layout, Plan};
-pub(crate) use random::Batch;
 pub(crate) use sums::{Response, SegmentSums, Sums};
 
 use crate::error::Result;

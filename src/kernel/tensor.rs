@@ -3,10 +3,10 @@
 
 use burn::tensor::{Int, Tensor, TensorData};
 
-use super::environment::{BELIEF_FLOOR, LOG_LIKELIHOOD_FLOOR, Laws, Rows, Sight, Source};
-use super::random::Stream;
 use super::{Batch, Cells, Environment, Kernel, Plan, Sums};
 use crate::error::Result;
+use crate::market::environment::{BELIEF_FLOOR, LOG_LIKELIHOOD_FLOOR, Laws, Rows, Sight, Source};
+use crate::market::random::Stream;
 use crate::model::{Compute, values};
 
 /// Episodes at a time. It bounds the memory, and keeps sums well under the length at which

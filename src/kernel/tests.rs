@@ -4,8 +4,8 @@ use rand::RngExt;
 
 use super::*;
 use crate::filter::{Filter, Signal};
-use crate::fund::Fund;
 use crate::market::{Episodes, History, stream};
+use crate::rollout::Fund;
 use crate::{Backend, Scenario};
 
 struct Case {

@@ -5,16 +5,20 @@ use burn::tensor::Tensor;
 
 use super::{Compute, values};
 
-/// Turns the time left and the signal into features.
+/// Turns inputs into features.
 ///
-/// The critic and the actor each put a linear layer on an approximator of their own. That layer
+/// For variance without limits or costs, the critic and the actor each put a linear layer on an approximator of their own. That layer
 /// takes Newton steps, and the approximator's parameters, if it has any, take Adam steps.
+/// For any other problem, one approximator under a linear layer is the policy, and learns through whole episodes.
 pub trait Approximator: Module + ModuleDisplay + 'static {
     /// `[points, inputs]` to `[points, features]`, with features of about size 1.
     ///
-    /// Every input runs from -1 to 1. The first is the time left, which is -1 at the horizon. The
+    /// In a critic or an actor every input runs from -1 to 1. The first is the time left, which is -1 at the horizon. The
     /// others are the probabilities of all regimes but the last, unless the signal tells nothing.
     /// A constant feature is added for you. Without parameters, the features are not computed anew in each iteration.
+    ///
+    /// In a policy of the whole state each point is an episode at one step, and the inputs are of about size 1: three
+    /// gauges of the balance sheet, the time left, and the beliefs if they carry news.
     fn features(&self, inputs: Tensor<2>) -> Tensor<2>;
 }
 

@@ -6,7 +6,9 @@ mod approximator;
 mod backend;
 mod critic;
 mod mlp;
+mod network;
 mod polynomial;
+mod soap;
 pub(crate) mod weights;
 
 pub(crate) use actor::{Actor, ActorShape};
@@ -17,4 +19,6 @@ pub use backend::Backend;
 pub(crate) use backend::{Compute, values};
 pub(crate) use critic::{Critic, CriticShape};
 pub(crate) use mlp::Mlp;
+pub(crate) use network::{Network, Rectified, attach};
 pub(crate) use polynomial::Polynomial;
+pub(crate) use soap::Soap;

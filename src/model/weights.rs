@@ -54,3 +54,23 @@ pub(crate) fn gradient(module: &impl Module, gradients: &Gradients) -> Vec<f64> 
 pub(crate) fn assign<M: Module>(module: M, flat: &[f64]) -> M {
     module.map(&mut Assigner(flat))
 }
+
+/// Each parameter as the rows and columns of a matrix whose columns lie one after another in [`flatten`]. A bias that
+/// follows its weights is their last column.
+pub(crate) fn matrices(module: &impl Module) -> Vec<[usize; 2]> {
+    struct Shapes(Vec<[usize; 2]>);
+
+    impl ModuleVisitor for Shapes {
+        fn visit_float<const D: usize>(&mut self, param: &Param<Tensor<D>>) {
+            let (rows, count) = (param.val().dims()[D - 1], param.val().shape().num_elements());
+            match self.0.last_mut().filter(|last| D == 1 && last[0] == rows) {
+                Some(last) => last[1] += 1,
+                None => self.0.push([rows, count / rows]),
+            }
+        }
+    }
+
+    let mut shapes = Shapes(Vec::new());
+    module.visit(&mut shapes);
+    shapes.0
+}

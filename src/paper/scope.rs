@@ -11,6 +11,8 @@ pub(super) fn check(scenario: &Scenario, signal: Signal, method: &str) -> Result
         format!("covers one risky asset, and market.assets lists {assets}; keep one")
     } else if !scenario.mandate.is_free() {
         "covers neither [limits] nor [costs]; remove them".to_owned()
+    } else if !scenario.is_quadratic() {
+        "covers only the objective `variance`; remove [objective]".to_owned()
     } else if !scenario.cash_flows.is_empty() {
         "does not cover [cash_flows]; remove them".to_owned()
     } else if regimes > 2 && matches!(signal, Signal::Bayes | Signal::ExpectedState) {

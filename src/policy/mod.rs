@@ -3,6 +3,8 @@
 mod affine;
 mod belief_grid;
 mod clipped;
+mod glide;
+mod guided;
 mod limits;
 pub(crate) mod network;
 mod stored;
@@ -12,7 +14,9 @@ pub(crate) mod tests;
 pub(crate) use affine::{AffinePolicy, Slopes};
 pub(crate) use belief_grid::BeliefGrid;
 pub(crate) use clipped::Clipped;
-pub(crate) use limits::{Face, Limits};
+pub(crate) use glide::GlidePath;
+pub(crate) use guided::GuidedNetwork;
+pub(crate) use limits::{Limits, Repair};
 pub(crate) use network::NetworkPolicy;
 pub(crate) use stored::StoredPolicy;
 

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{AffinePolicy, Clipped, NetworkPolicy, Policy, State};
+use super::network::{Body, OwnModule};
+use super::{AffinePolicy, Clipped, GuidedNetwork, NetworkPolicy, Policy, State};
 use crate::scenario::{Mandate, Scenario};
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -10,6 +11,9 @@ use crate::scenario::{Mandate, Scenario};
 pub(crate) enum StoredPolicy {
     Affine(AffinePolicy),
     Clipped(Clipped<AffinePolicy>),
+    #[serde(rename = "network")]
+    Guided(Box<GuidedNetwork>),
+    #[serde(rename = "state-network")]
     Network(Box<NetworkPolicy>),
 }
 
@@ -23,7 +27,8 @@ impl StoredPolicy {
         match self {
             Self::Affine(policy) => policy.multiplier,
             Self::Clipped(clipped) => clipped.policy.multiplier,
-            Self::Network(policy) => policy.guide.affine.multiplier,
+            Self::Guided(policy) => policy.multiplier(),
+            Self::Network(policy) => policy.multiplier,
         }
     }
 
@@ -35,11 +40,18 @@ impl StoredPolicy {
         }
     }
 
+    /// The user's own module, in a network that has one.
+    pub fn module_mut(&mut self) -> Option<&mut OwnModule> {
+        let Self::Network(network) = self else { return None };
+        if let Body::Module(module) = &mut network.body { Some(module) } else { None }
+    }
+
     /// Whether a policy read from a file is whole, finite and made for this scenario.
     pub fn fits(&self, scenario: &Scenario) -> bool {
         match self {
             Self::Affine(policy) => policy.fits(scenario),
             Self::Clipped(Clipped { policy, limits }) => policy.fits(scenario) && limits.fits(scenario.assets().len()),
+            Self::Guided(policy) => policy.fits(scenario),
             Self::Network(policy) => policy.fits(scenario),
         }
     }
@@ -50,6 +62,7 @@ impl Policy for StoredPolicy {
         match self {
             Self::Affine(policy) => policy.hold(state, holdings),
             Self::Clipped(policy) => policy.hold(state, holdings),
+            Self::Guided(policy) => policy.hold(state, holdings),
             Self::Network(policy) => policy.hold(state, holdings),
         }
     }

@@ -4,12 +4,12 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 
 use super::network::Perceptron;
-use super::{Clipped, Limits, Policy, State};
+use super::{Clipped, Limits, Policy, Repair, State};
 use crate::market::stream;
 use crate::scenario::{Mandate, Scenario};
 
 /// A scenario with these tables, and assets named `a0`, `a1`, ...
-fn scenario(assets: usize, tables: &str) -> crate::Result<Scenario> {
+pub(crate) fn scenario(assets: usize, tables: &str) -> crate::Result<Scenario> {
     let names: Vec<String> = (0..assets).map(|asset| format!("a{asset}")).collect();
     let each = |value: f64| names.iter().map(|name| format!("{name} = {value}")).collect::<Vec<_>>().join(", ");
     let text = format!(
@@ -23,7 +23,7 @@ fn scenario(assets: usize, tables: &str) -> crate::Result<Scenario> {
 }
 
 /// Any mix of limits that the scenario check accepts. Round numbers make ties and single-point sets common.
-fn random_mandate(random: &mut Random) -> Mandate {
+pub(crate) fn random_mandate(random: &mut Random) -> Mandate {
     loop {
         let assets = [1, 2, 3, 4, 7, 32][random.random_range(0..6)];
         let mut tables = "[limits]\nmax_leverage = 1000\n".to_owned();
@@ -33,6 +33,9 @@ fn random_mandate(random: &mut Random) -> Mandate {
         if random.random_bool(0.6) {
             tables += &format!("max_borrowing = {}\n", f64::from(random.random_range(0..4)) / 4.0);
         }
+        if random.random_bool(0.3) {
+            tables += &format!("max_cash = {}\n", f64::from(random.random_range(0..4)) / 4.0);
+        }
         for asset in 0..assets {
             let least = f64::from(random.random_range(-8..5)) / 4.0;
             let most = least + f64::from(random.random_range(0..10)) / 4.0;
@@ -41,6 +44,15 @@ fn random_mandate(random: &mut Random) -> Mandate {
                     tables += &format!("{key}.a{asset} = {limit}\n");
                 }
             }
+        }
+        let mut first = 0;
+        while first < assets && random.random_bool(0.4) {
+            let (last, least) = (random.random_range(first..assets), f64::from(random.random_range(-4..3)) / 4.0);
+            let members: Vec<String> = (first..=last).map(|asset| format!("a{asset}")).collect();
+            let ends = [format!("min_weight = {least}\n"), format!("max_weight = {}\n", least + 0.75)];
+            let range = ends[[0..1, 1..2, 0..2][random.random_range(0..3)].clone()].concat();
+            tables += &format!("[[limits.group]]\nname = 'g{first}'\nassets = {members:?}\n{range}");
+            first = last + 1;
         }
         if let Ok(scenario) = scenario(assets, &tables) {
             return scenario.mandate;
@@ -53,7 +65,8 @@ pub(crate) fn breach(mandate: &Mandate, wealth: f64, holdings: &[f64]) -> f64 {
     assert!(holdings.iter().all(|holding| holding.is_finite()), "{holdings:?}");
     let gross: f64 = holdings.iter().map(|holding| holding.abs()).sum();
     let shorts = mandate.min_weight.iter().map(|least| -least);
-    let others = [mandate.max_borrowing + 1.0, mandate.max_leverage];
+    let groups = mandate.groups.iter().flat_map(|group| [-group.min_weight, group.max_weight]);
+    let others = groups.chain([mandate.max_borrowing + 1.0, mandate.max_cash - 1.0, mandate.max_leverage]);
     let tightest = shorts.chain(mandate.max_weight.iter().copied()).chain(others).fold(f64::INFINITY, f64::min);
     if wealth == 0.0 || (wealth < 0.0 && tightest < 5.0) {
         return gross;
@@ -62,7 +75,17 @@ pub(crate) fn breach(mandate: &Mandate, wealth: f64, holdings: &[f64]) -> f64 {
         [mandate.min_weight[asset] - holding / wealth, holding / wealth - mandate.max_weight[asset]]
     });
     let borrowed = holdings.iter().sum::<f64>() / wealth - 1.0;
-    own.chain([borrowed - mandate.max_borrowing, gross / wealth.abs() - mandate.max_leverage]).fold(0.0, f64::max)
+    let grouped = mandate.groups.iter().flat_map(|group| {
+        let weight = group.assets.iter().map(|&asset| holdings[asset]).sum::<f64>() / wealth;
+        [group.min_weight - weight, weight - group.max_weight]
+    });
+    own.chain(grouped)
+        .chain([
+            borrowed - mandate.max_borrowing,
+            -borrowed - mandate.max_cash,
+            gross / wealth.abs() - mandate.max_leverage,
+        ])
+        .fold(0.0, f64::max)
 }
 
 fn draw(random: &mut Random, count: usize, size: f64) -> Vec<f64> {
@@ -110,24 +133,23 @@ fn no_allowed_holdings_are_nearer() {
 }
 
 #[test]
-fn the_face_gives_the_projections_jacobian() {
-    let (mut random, mut doubly_tied) = (stream(3, 0), 0);
+fn the_repair_keeps_every_limit_and_leaves_allowed_weights_alone() {
+    let (mut random, mut moved) = (stream(3, 0), 0);
     for _ in 0..3000 {
         let mandate = random_mandate(&mut random);
-        let assets = mandate.costs.len();
-        let (wanted, nudge) = (draw(&mut random, assets, 2.0), draw(&mut random, assets, 1.0));
-        let mut here = wanted.clone();
-        let face = Limits::of(&mandate).project(1.0, &mut here);
-        doubly_tied += usize::from(face.is_tied(0) && face.is_tied(1));
-        let there = projected(&mandate, 1.0, &wanted.iter().zip(&nudge).map(|(a, b)| a + 1e-7 * b).collect::<Vec<_>>());
-        for asset in 0..assets {
-            let along =
-                |tie| face.normal(tie, asset) * (0..assets).map(|i| face.normal(tie, i) * nudge[i]).sum::<f64>();
-            let slope = face.freedom(asset) * nudge[asset] - along(0) - along(1);
-            assert!(((there[asset] - here[asset]) / 1e-7 - slope).abs() < 1e-5, "{mandate:?} {wanted:?}");
-        }
+        let (repair, wanted) = (Repair::of(&Limits::of(&mandate)), draw(&mut random, mandate.costs.len(), 2.0));
+        let repaired = |weights: &[f64]| {
+            let mut weights: Vec<f64> =
+                weights.iter().zip(&repair.ranges).map(|(weight, range)| weight.max(range[0]).min(range[1])).collect();
+            repair.apply(&mut weights);
+            weights
+        };
+        assert!(breach(&mandate, 1.0, &repaired(&wanted)) < 1e-8, "{mandate:?} {wanted:?}");
+        let allowed = projected(&mandate, 1.0, &wanted);
+        assert!(repaired(&allowed).iter().zip(&allowed).all(|(a, b)| (a - b).abs() < 1e-8), "{mandate:?} {allowed:?}");
+        moved += usize::from(repair.invested.is_some() && repair.leverage.is_some());
     }
-    assert!(doubly_tied > 50, "{doubly_tied}");
+    assert!(moved > 50, "{moved} cases had every stage");
 }
 
 struct Constant([f64; 3]);
@@ -145,6 +167,13 @@ fn clipping_matches_cases_worked_by_hand() {
         ("[limits]\nmax_borrowing = 0", 10.0, [16.0, 6.0, -12.0]),
         ("[limits]\nmax_leverage = 1.4", 10.0, [12.0, 2.0, 0.0]),
         ("[limits]\nmax_borrowing = 0\nmax_leverage = 1.4", 10.0, [11.0, 1.0, -2.0]),
+        ("[limits]\nmax_cash = 0", 25.0, [21.0, 11.0, -7.0]),
+        ("[[limits.group]]\nname = 'g'\nassets = ['a0', 'a1']\nmax_weight = 2", 10.0, [15.0, 5.0, -8.0]),
+        (
+            "[limits]\nmax_cash = 0\ngroup = [{ name = 'g', assets = ['a0', 'a1'], max_weight = 0.6 }]",
+            20.0,
+            [11.0, 1.0, 8.0],
+        ),
         ("[limits]\nmin_weight.a0 = 0.2", 0.0, [0.0; 3]),
         ("[limits]\nmax_leverage = 4.9", -1.0, [0.0; 3]),
         ("[limits]\nmax_leverage = 50\nmin_weight.a1 = 0", -1.0, [0.0; 3]),
@@ -171,7 +200,7 @@ fn open_limits_survive_json() {
 fn the_blocked_perceptron_matches_plain_sums() {
     let mut random = stream(4, 0);
     for widths in [vec![3, 1], vec![7, 16, 16, 2], vec![9, 23, 5, 3], vec![60, 70, 6]] {
-        let mut perceptron = Perceptron::silent(widths.clone());
+        let mut perceptron = Perceptron { weights: vec![0.0; Perceptron::parameters(&widths)], widths: widths.clone() };
         perceptron.weights.fill_with(|| random.random_range(-0.5..0.5));
         let inputs = draw(&mut random, widths[0], 1.0);
         let (mut expected, mut weights) = (inputs.clone(), perceptron.weights.iter());

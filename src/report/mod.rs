@@ -2,9 +2,12 @@
 
 pub(crate) mod board;
 pub(crate) mod chart;
+pub(crate) mod comparison;
 pub(crate) mod csv;
 pub(crate) mod format;
 pub(crate) mod frontier;
+pub(crate) mod money;
+pub(crate) mod objective;
 pub(crate) mod page;
 pub(crate) mod risk;
 pub(crate) mod table;

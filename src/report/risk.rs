@@ -1,20 +1,22 @@
 //! Risk measures in words.
 
-use super::format::{self, MISSING, number, percent, plain};
+use super::format::{self, MISSING, percent, plain};
+use super::money::Money;
 use super::table::Table;
-use crate::evaluate::{Estimate, Percentiles, Risk, Snapshots};
+use crate::evaluate::{Percentiles, Risk, Snapshots};
 use crate::scenario::Scenario;
+use crate::statistics::Estimate;
 
 #[derive(Clone, Copy)]
 enum Unit {
-    Money,
+    Money(Money),
     Share,
 }
 
 impl Unit {
     fn value(self, value: f64) -> String {
         match self {
-            Self::Money => number(value),
+            Self::Money(money) => money.amount(value),
             Self::Share if value.abs() >= 10.0 => format::fixed(100.0 * value, 0) + "%",
             Self::Share => percent(value),
         }
@@ -22,13 +24,13 @@ impl Unit {
 
     fn error(self, error: f64) -> String {
         match self {
-            Self::Money => format::significant(error, 2),
+            Self::Money(money) => money.error(error),
             Self::Share => format::fixed(100.0 * error, usize::from(error < 0.01) + usize::from(error < 0.1)) + "%",
         }
     }
 }
 
-pub(crate) fn measures(scenario: &Scenario, risk: &Risk) -> Table {
+pub(crate) fn measures(scenario: &Scenario, risk: &Risk, money: Money) -> Table {
     let owes = scenario.problem.liability > 0.0;
     let row = |name: &str, unit: Unit, estimate: Option<Estimate>| {
         let figures = estimate.map(|found| [unit.value(found.value), unit.error(found.standard_error)]);
@@ -36,20 +38,20 @@ pub(crate) fn measures(scenario: &Scenario, risk: &Risk) -> Table {
         vec![name.to_owned(), value, error]
     };
     let share = |name, estimate| Some(row(name, Unit::Share, Some(estimate)));
-    let money = |name, estimate| Some(row(name, Unit::Money, Some(estimate)));
+    let amount = |name, estimate| Some(row(name, Unit::Money(money), Some(estimate)));
     let rows = [
         share("Chance of a shortfall at the end", risk.shortfall_probability).filter(|_| owes),
-        owes.then(|| row("Mean size of a shortfall, if there is one", Unit::Money, risk.mean_shortfall)),
-        share("Chance of ending below the target", risk.below_target_probability),
-        money("Value at risk, 95%", risk.value_at_risk),
-        money("Mean loss in the worst 5%", risk.conditional_value_at_risk),
+        owes.then(|| row("Mean size of a shortfall, if there is one", Unit::Money(money), risk.mean_shortfall)),
+        risk.below_target_probability.and_then(|chance| share("Chance of ending below the target", chance)),
+        amount("Value at risk, 95%", risk.value_at_risk),
+        amount("Mean loss in the worst 5%", risk.conditional_value_at_risk),
         share("Chance that wealth ever reaches zero", risk.ruin_probability),
         share("Deepest drawdown of wealth, mean", risk.drawdown),
         share("Deepest drawdown, 95th percentile", risk.drawdown_p95),
         share("Leverage, mean", risk.leverage),
         share("Peak leverage, 95th percentile", risk.peak_leverage_p95),
         share("Turnover a year, mean", risk.turnover),
-        money("Trading costs in all, mean", risk.costs).filter(|_| scenario.mandate.has_costs()),
+        amount("Trading costs in all, mean", risk.costs).filter(|_| scenario.mandate.has_costs()),
     ];
     let mut table = Table::new(["risk", "estimate", "standard error"], rows.into_iter().flatten().collect());
     table.notes.push(format!(
@@ -58,6 +60,7 @@ pub(crate) fn measures(scenario: &Scenario, risk: &Risk) -> Table {
         format::fixed(risk.paths as f64, 0),
         if owes { "surplus" } else { "wealth" }
     ));
+    table.notes.extend(money.note());
     table
 }
 
@@ -78,9 +81,9 @@ impl Fan {
     }
 }
 
-pub(crate) fn by_year(scenario: &Scenario, risk: &Risk) -> Table {
+pub(crate) fn by_year(scenario: &Scenario, risk: &Risk, money: Money) -> Table {
     let (fan, yearly) = (Fan::of(scenario, risk), Snapshots::Yearly.steps(&scenario.problem));
-    let unit = if fan.is_ratio { Unit::Share } else { Unit::Money };
+    let unit = if fan.is_ratio { Unit::Share } else { Unit::Money(money) };
     let shown = || risk.years.iter().zip(&fan.percentiles).filter(|(snapshot, _)| yearly.contains(&snapshot.step));
     let rows = shown().map(|(snapshot, percentiles)| {
         let figures = percentiles.rising().map(|estimate| unit.value(estimate.value));
@@ -90,6 +93,7 @@ pub(crate) fn by_year(scenario: &Scenario, risk: &Risk) -> Table {
     let errors = shown().flat_map(|(_, percentiles)| percentiles.rising()).map(|estimate| estimate.standard_error);
     let largest = unit.error(errors.fold(0.0, f64::max));
     table.notes.push(format!("Percentiles across paths. The largest standard error is {largest}."));
+    table.notes.extend(money.note().filter(|_| !fan.is_ratio));
     table
 }
 

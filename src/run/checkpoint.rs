@@ -23,6 +23,9 @@ pub(crate) struct CurvePoint {
     pub iteration: usize,
     #[serde(flatten)]
     pub metrics: Metrics,
+    /// The batch's value of an objective other than variance.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective: Option<f64>,
     /// The exact variance at the target over the optimum's, at some iterations and where it is known.
     pub variance_ratio: Option<f64>,
 }
@@ -38,11 +41,16 @@ impl Checkpoint {
             "multiplier",
             "entropy",
             "variance_ratio",
+            "objective",
         ];
-        let row = |&CurvePoint { iteration, metrics, variance_ratio }: &CurvePoint| {
+        let row = |&CurvePoint { iteration, metrics, objective, variance_ratio }: &CurvePoint| {
             let Metrics { martingale_loss, policy_loss, mean, variance, multiplier, entropy } = metrics;
             let figures = [Some(iteration as f64), martingale_loss, Some(policy_loss), Some(mean), Some(variance)];
-            figures.into_iter().chain([Some(multiplier), entropy, variance_ratio]).map(Into::into).collect()
+            figures
+                .into_iter()
+                .chain([Some(multiplier), entropy, variance_ratio, objective.or(Some(variance))])
+                .map(Into::into)
+                .collect()
         };
         to_csv(header, self.curve.iter().map(row))
     }

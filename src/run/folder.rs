@@ -11,10 +11,11 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::market::History;
 use crate::policy::StoredPolicy;
+use crate::policy::network::OwnModule;
 use crate::scenario::Scenario;
 use crate::train::{Settings, Task};
 
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 const MAX_FILE: u64 = 2048 * files::MEGABYTE;
 
 const MANIFEST: &str = "run.json";
@@ -51,6 +52,7 @@ struct Manifest {
 pub(crate) struct Run {
     pub folder: PathBuf,
     pub origin: Origin,
+    format: u64,
     /// The release that wrote it.
     pub version: String,
     pub task: Task,
@@ -85,7 +87,13 @@ impl Run {
             return Err(damaged(&folder.join(HISTORY), "it does not fit the run's scenario"));
         }
         let task = Task { scenario, settings: manifest.settings, history };
-        Ok(Self { folder: folder.to_owned(), origin: manifest.command, version: manifest.version, task })
+        Ok(Self {
+            folder: folder.to_owned(),
+            origin: manifest.command,
+            format: manifest.format,
+            version: manifest.version,
+            task,
+        })
     }
 
     /// Whether it ran to its end. If not, its policy is that of the last checkpoint.
@@ -98,7 +106,41 @@ impl Run {
         read_json(&self.folder.join(RESULT))
     }
 
+    /// What training warned of.
+    pub fn warnings(&self) -> Result<Vec<String>> {
+        let warnings =
+            self.is_finished().then(|| self.result()).transpose()?.map(|mut result| result["warnings"].take());
+        Ok(warnings.and_then(|list| serde_json::from_value(list).ok()).unwrap_or_default())
+    }
+
+    /// Whether its checkpoint is of the network learner of format 1, which is gone.
+    pub(super) fn has_retired_learner(&self) -> bool {
+        self.format == 1 && self.task.needs_network()
+    }
+
+    /// What the user must be told before this run is resumed.
+    pub fn resume_warning(&self) -> Option<String> {
+        let warning = "the run was begun by an earlier release, whose learner is gone, so training starts again from \
+                       the first iteration, with the same scenario and settings";
+        (self.has_retired_learner() && !self.is_finished()).then(|| warning.to_owned())
+    }
+
+    /// A policy that can be asked. One that needs its user's module is refused.
     pub fn policy(&self) -> Result<StoredPolicy> {
+        let mut policy = self.stored_policy()?;
+        match policy.module_mut() {
+            Some(OwnModule { name, .. }) => Err(Error::in_file(
+                &self.folder,
+                format!(
+                    "the policy needs the burn module `{name}` that it was trained with, whose code a run does not \
+                     hold; open it from Rust with `Solution::open_with`"
+                ),
+            )),
+            None => Ok(policy),
+        }
+    }
+
+    pub fn stored_policy(&self) -> Result<StoredPolicy> {
         let path = self.folder.join(POLICY);
         if !path.exists() && !self.is_finished() {
             let resume = format!("regime-alm train --resume --out {}", self.folder.display());
@@ -166,7 +208,7 @@ impl RunWriter {
             from_history: task.history.is_some(),
             settings: task.settings.clone(),
         };
-        let run = Run { folder: folder.to_owned(), origin, version: manifest.version.clone(), task };
+        let run = Run { folder: folder.to_owned(), origin, format: FORMAT, version: manifest.version.clone(), task };
         let writer = Self { run, _lock: lock };
         files::write_atomically(&folder.join(SCENARIO), &writer.run.task.scenario.text)?;
         writer.run.task.history.iter().try_for_each(|history| writer.write(HISTORY, history))?;
@@ -193,6 +235,15 @@ impl RunWriter {
                 created => return created.map_err(Error::writing(&folder)).map(|()| folder),
             }
         }
+    }
+
+    /// Marks the run as being of this release's format, once it holds nothing older.
+    pub(super) fn upgrade(&self) -> Result<()> {
+        let manifest: Manifest = read_json(&self.run.folder.join(MANIFEST))?;
+        self.write_readable(
+            MANIFEST,
+            &Manifest { format: FORMAT, version: env!("CARGO_PKG_VERSION").to_owned(), ..manifest },
+        )
     }
 
     pub fn write_policy(&self, policy: &StoredPolicy) -> Result<()> {

@@ -30,12 +30,14 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn record(&mut self, iteration: usize, metrics: Metrics, speed: f64, learner: &dyn Learner) -> Result<()> {
+        let (objective, tag) = (learner.objective(), format!("objective/{}", self.task.scenario.objective.kind()));
         let scalars = [
+            (&tag[..], objective),
             ("loss/martingale", metrics.martingale_loss),
             ("loss/policy", Some(metrics.policy_loss)),
             ("surplus/mean", Some(metrics.mean)),
             ("surplus/variance", Some(metrics.variance)),
-            ("multiplier", Some(metrics.multiplier)),
+            ("multiplier", objective.is_none().then_some(metrics.multiplier)),
             ("policy/entropy", metrics.entropy),
             ("speed/steps_per_second", Some(speed)),
         ];
@@ -43,7 +45,7 @@ impl<'a> Monitor<'a> {
         // 1, 2, 3, 4, 6, 8, 12, 16, ... and the last.
         let milestone = iteration >> iteration.trailing_zeros() <= 3 || learner.is_finished();
         if milestone || iteration.is_multiple_of((iteration / DENSE_CURVE + 1).next_power_of_two()) {
-            self.curve.push(CurvePoint { iteration, metrics, variance_ratio: None });
+            self.curve.push(CurvePoint { iteration, metrics, objective, variance_ratio: None });
         }
         if milestone {
             self.events.histogram(iteration, "surplus/terminal", learner.surpluses())?;

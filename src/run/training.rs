@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::folder::{CHECKPOINT, EVENTS, METRICS, RunWriter, damaged};
+use super::folder::{CHECKPOINT, EVENTS, METRICS, RESULT, RunWriter, damaged};
 use super::monitor::Monitor;
 use super::tensorboard::Events;
 use crate::error::{Error, Result};
@@ -36,10 +36,11 @@ pub(crate) struct Progress {
     pub iteration: usize,
     pub planned: usize,
     pub metrics: Metrics,
+    pub objective: Option<f64>,
 }
 
 /// The result of a finished run.
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Outcome {
     #[serde(flatten)]
     pub summary: Summary,
@@ -57,7 +58,11 @@ impl Training<'_> {
     pub fn run(mut self, mut report: impl FnMut(Progress)) -> Result<Outcome> {
         let run = &self.writer.run;
         let (scenario, settings) = (&run.task.scenario, &run.task.settings);
-        let mut state = self.restore()?;
+        let starts_again = run.has_retired_learner();
+        if starts_again && run.is_finished() {
+            return self.stored_outcome();
+        }
+        let mut state = if starts_again { self.start_again()? } else { self.restore()? };
         let described = serde_json::to_string_pretty(settings).map_err(Error::failed)? + "\n\n" + &scenario.text;
         let events = Events::open(&run.folder.join(EVENTS), state.event_bytes, &described)?;
         let mut monitor = Monitor::new(&run.task, events, std::mem::take(&mut state.curve));
@@ -72,7 +77,8 @@ impl Training<'_> {
             };
             state.iteration += 1;
             monitor.record(state.iteration, metrics, steps / lap.elapsed().as_secs_f64(), &*self.learner)?;
-            report(Progress { iteration: state.iteration, planned: self.learner.planned_iterations(), metrics });
+            let (planned, objective) = (self.learner.planned_iterations(), self.learner.objective());
+            report(Progress { iteration: state.iteration, planned, metrics, objective });
             state.seconds = earlier + began.elapsed().as_secs_f64();
 
             if self.stop.load(Ordering::Relaxed) && !self.learner.is_finished() {
@@ -102,6 +108,22 @@ impl Training<'_> {
         };
         self.writer.write_result(&outcome)?;
         Ok(outcome)
+    }
+
+    fn stored_outcome(&self) -> Result<Outcome> {
+        let run = &self.writer.run;
+        let mut outcome: Outcome =
+            serde_json::from_value(run.result()?).map_err(|cause| damaged(&run.folder.join(RESULT), cause))?;
+        outcome.summary.objective = Some(outcome.summary.terminal().objective);
+        Ok(outcome)
+    }
+
+    /// The checkpoint is replaced before the format, so that a kill in between only starts again once more.
+    fn start_again(&self) -> Result<Checkpoint> {
+        let state = Checkpoint { learner: self.learner.save(), ..Checkpoint::default() };
+        self.writer.write(CHECKPOINT, &state)?;
+        self.writer.upgrade()?;
+        Ok(state)
     }
 
     fn restore(&mut self) -> Result<Checkpoint> {

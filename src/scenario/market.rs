@@ -56,6 +56,20 @@ impl Market {
         self.assets.len() + 2
     }
 
+    /// Refuses a market in which no policy can move the mean.
+    pub(super) fn check_premium(&self, problem: &Problem) -> Checked<()> {
+        let cash = self.cash();
+        let pays = |regime: &Regime| (0..cash).any(|asset| (regime.mean[asset] - regime.mean[cash]).abs() > 1e-13);
+        if !self.regimes.iter().any(pays) {
+            return Err(format!(
+                "problem.target {} is unreachable: every asset has the mean of cash in every regime, so no policy can \
+                 move the mean surplus; give an asset another mean",
+                problem.target
+            ));
+        }
+        Ok(())
+    }
+
     /// The series that have a shock of their own in some regime.
     pub fn noisy_series(&self) -> Vec<usize> {
         (0..self.series()).filter(|&series| self.regimes.iter().any(|regime| regime.is_noisy(series))).collect()
@@ -141,23 +155,13 @@ impl MarketTable {
         let row = |(index, (row, regime)): (usize, (&Vec<f64>, &RegimeTable))| {
             probabilities(&format!("market.transition row {} (from `{}`)", index + 1, regime.name), row, count)
         };
-        let market = Market {
+        Ok(Market {
             initial: probabilities("market.initial", &self.initial, count)?,
             transition: self.transition.iter().zip(&self.regime).enumerate().map(row).collect::<Checked<_>>()?,
             noise: self.noise.map_or(Ok(Noise::Gaussian), NoiseTable::check)?,
             regimes: self.regime.iter().map(|regime| regime.check(&series, problem)).collect::<Checked<_>>()?,
             assets,
-        };
-        let cash = market.cash();
-        let pays = |regime: &Regime| (0..cash).any(|asset| (regime.mean[asset] - regime.mean[cash]).abs() > 1e-13);
-        if !market.regimes.iter().any(pays) {
-            return Err(format!(
-                "problem.target {} is unreachable: every asset has the mean of cash in every regime, so no policy can \
-                 move the mean surplus; give an asset another mean",
-                problem.target
-            ));
-        }
-        Ok(market)
+        })
     }
 }
 

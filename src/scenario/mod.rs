@@ -2,12 +2,15 @@
 
 mod cash_flows;
 mod check;
+mod holdings;
 mod mandate;
 mod market;
+mod objective;
 mod problem;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -16,14 +19,17 @@ use crate::error::{Error, Result};
 use crate::files;
 
 pub(crate) use cash_flows::{CashFlows, Flow};
-pub(crate) use mandate::Mandate;
+pub(crate) use mandate::{Group, Mandate};
 pub(crate) use market::{MAX_ASSETS, MAX_REGIMES, Market, Noise, Regime, semidefinite_factor};
+pub(crate) use objective::Objective;
+pub use objective::ObjectiveKind;
 pub(crate) use problem::Problem;
 
 /// The scenarios compiled into the binary, by name.
-pub(crate) const BUILT_IN: [(&str, &str); 5] = [
+pub(crate) const BUILT_IN: [(&str, &str); 6] = [
     ("pension", include_str!("../../experiments/pension.toml")),
     ("pension-limits", include_str!("../../experiments/pension-limits.toml")),
+    ("eight-assets", include_str!("../../experiments/eight-assets.toml")),
     ("paper", include_str!("../../experiments/paper.toml")),
     ("one-regime", include_str!("../../experiments/one-regime.toml")),
     ("three-regimes", include_str!("../../experiments/three-regimes.toml")),
@@ -36,6 +42,9 @@ pub struct Scenario {
     /// The TOML it was read from, which a run keeps.
     pub(crate) text: String,
     pub(crate) problem: Problem,
+    pub(crate) objective: Objective,
+    /// The amount in each risky asset today.
+    pub(crate) holdings: Vec<f64>,
     pub(crate) market: Market,
     pub(crate) mandate: Mandate,
     pub(crate) cash_flows: CashFlows,
@@ -46,6 +55,10 @@ pub struct Scenario {
 struct ScenarioFile {
     problem: problem::ProblemTable,
     market: market::MarketTable,
+    #[serde(default)]
+    objective: objective::ObjectiveTable,
+    #[serde(default)]
+    holdings: BTreeMap<String, f64>,
     #[serde(default)]
     limits: mandate::LimitsTable,
     #[serde(default)]
@@ -78,11 +91,16 @@ impl Scenario {
     fn checked(name: &str, text: &str) -> check::Checked<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let file: ScenarioFile = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
-        let problem = file.problem.check()?;
+        let objective = file.objective.check()?;
+        let problem = file.problem.check(objective)?;
         let market = file.market.check(&problem)?;
+        if objective == Objective::Variance {
+            market.check_premium(&problem)?;
+        }
         let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
         let cash_flows = file.cash_flows.check(&problem)?;
-        Ok(Self { name: name.to_owned(), text, problem, market, mandate, cash_flows })
+        let holdings = holdings::check(&file.holdings, &market.assets, &problem, &mandate)?;
+        Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, mandate, cash_flows })
     }
 
     /// The risky assets, in the order of every list of holdings.
@@ -95,9 +113,33 @@ impl Scenario {
         self.problem.steps
     }
 
+    /// Whether the value is quadratic and the optimum affine: for variance, without limits or costs.
+    pub(crate) fn is_quadratic(&self) -> bool {
+        self.objective == Objective::Variance && self.mandate.is_free()
+    }
+
     /// The same scenario with another target. Its `text` still holds the old one.
     pub(crate) fn with_target(&self, target: f64) -> Self {
         Self { problem: Problem { target, ..self.problem }, ..self.clone() }
+    }
+
+    /// The value of the setting that [`Objective::appetite`] names.
+    pub(crate) fn appetite(&self) -> f64 {
+        match self.objective {
+            Objective::Cvar { mean_weight, .. } => mean_weight,
+            Objective::Utility { risk_aversion } => risk_aversion,
+            _ => self.problem.target,
+        }
+    }
+
+    /// The same scenario with another value of that setting. Its `text` still holds the old one.
+    pub(crate) fn with_appetite(&self, value: f64) -> Self {
+        let objective = match self.objective {
+            Objective::Cvar { level, .. } => Objective::Cvar { level, mean_weight: value },
+            Objective::Utility { .. } => Objective::Utility { risk_aversion: value },
+            _ => return self.with_target(value),
+        };
+        Self { objective, ..self.clone() }
     }
 
     /// The same scenario without limits or costs. Its `text` still holds them.

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::Objective;
 use super::check::{Checked, MAX_MONEY, within};
 
 const MAX_STEPS: usize = 100_000;
@@ -13,8 +14,9 @@ pub(crate) struct Problem {
     pub steps: usize,
     pub wealth: f64,
     pub liability: f64,
-    /// The mean of terminal surplus to be met.
+    /// The terminal surplus that the objective aims at, or 0 if there is none.
     pub target: f64,
+    pub has_target: bool,
 }
 
 impl Problem {
@@ -27,6 +29,18 @@ impl Problem {
     pub fn money_unit(&self) -> f64 {
         self.wealth.max(self.liability).max(self.target.abs())
     }
+
+    /// The size of the fund today, which an absurd target does not change.
+    pub fn fund_size(&self) -> f64 {
+        let size = self.wealth.max(self.liability);
+        if size > 0.0 { size } else { self.money_unit() }
+    }
+
+    /// The least that a funding ratio divides by, so that it stays finite when benefits pay the liability off.
+    /// Without a liability, wealth is measured against the fund's size today.
+    pub fn least_liability(&self) -> f64 {
+        if self.liability > 0.0 { 0.01 * self.liability } else { self.fund_size() }
+    }
 }
 
 #[derive(Deserialize)]
@@ -37,12 +51,19 @@ pub(super) struct ProblemTable {
     wealth: f64,
     #[serde(default)]
     liability: f64,
-    target: f64,
+    target: Option<f64>,
 }
 
 impl ProblemTable {
-    pub fn check(self) -> Checked<Problem> {
+    pub fn check(self, objective: Objective) -> Checked<Problem> {
         let Self { years, steps_per_year, wealth, liability, target } = self;
+        if target.is_none() && objective.needs_target() {
+            return Err(format!(
+                "problem lacks `target`, which the objective `{}` needs; add the surplus to aim at",
+                objective.kind()
+            ));
+        }
+        let (has_target, target) = (target.is_some(), target.unwrap_or(0.0));
         within("problem.years", years, 1e-6..=1000.0, "give a horizon above 0 and up to 1000 years")?;
         within("problem.steps_per_year", steps_per_year, 0.01..=1e5, "give 0.01 to 100000, such as 12 or 252")?;
         let steps = years * steps_per_year;
@@ -57,7 +78,8 @@ impl ProblemTable {
         within("problem.wealth", wealth, 0.0..=MAX_MONEY, "give an amount from 0 to 1e30")?;
         within("problem.liability", liability, 0.0..=MAX_MONEY, "give an amount from 0 to 1e30")?;
         within("problem.target", target, -MAX_MONEY..=MAX_MONEY, "give an amount from -1e30 to 1e30")?;
-        let problem = Problem { years, steps_per_year, steps: steps.round() as usize, wealth, liability, target };
+        let steps = steps.round() as usize;
+        let problem = Problem { years, steps_per_year, steps, wealth, liability, target, has_target };
         if problem.money_unit() < 1.0 / MAX_MONEY {
             return Err("problem.wealth, liability and target are all 0; give the fund's amounts".to_owned());
         }

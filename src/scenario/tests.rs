@@ -19,6 +19,8 @@ fn each_fault_is_named() {
     let impossible = r#"[["equity", "bonds", -0.9], ["equity", "liability", 0.9], ["bonds", "liability", 0.9]]"#;
     let twins = r#"[["equity", "bonds", 1], ["equity", "cash", 1], ["bonds", "cash", 1]]"#;
     let growth = r#"[["equity", "bonds", 0.1], ["equity", "liability", 0.1], ["bonds", "liability", 0.9]]"#;
+    let group =
+        |assets: &str, range: &str| format!("[[limits.group]]\nname = 'g'\nassets = [{assets}]\n{range}\n[costs]");
     let cases = [
         ("pension", "target =", "traget =", "unknown field `traget`"),
         ("pension", "[0.08, 0.92]", "[0.08, 0.82]", "row 2 (from `bear`) sums to 0.9"),
@@ -39,6 +41,23 @@ fn each_fault_is_named() {
         ("three-regimes", growth, twins, "`bonds` is redundant"),
         ("one-regime", "cash = 0.02", "cash = 0.20", "target 1.4 is unreachable"),
         ("pension-limits", "equity = 0.0 }", "equity = 2.0 }", "above limits.max_weight.equity"),
+        ("pension", "target = 0.25", "", "problem lacks `target`"),
+        ("pension", "[market]", "[objective]\nkind = 'sharpe'\n[market]", "expected one of `variance`, `goal`"),
+        ("pension", "[market]", "[objective]\nlevel = 0.1\n[market]", "belongs to kind = \"cvar\""),
+        ("pension", "[market]", "[objective]\nkind = 'cvar'\nlevel = 95\n[market]", "0.05 is the worst 5 %"),
+        ("pension", "[market]", "[objective]\nkind = 'cvar'\nlevel = 0.95\n[market]", "0.05 is the worst 5 %"),
+        ("pension", "[market]", "[objective]\nkind = 'utility'\n[market]", "lacks risk_aversion"),
+        ("pension", "[market]", "[objective]\nkind = 'shortfall'\nreward = 2\n[market]", "pay for gambling"),
+        ("pension", "[market]", "[holdings]\nequty = 0.5\n[market]", "unknown name `equty`"),
+        ("pension", "[market]", "[holdings]\nequity = 60\n[market]", "not shares"),
+        ("pension", "[market]", "[holdings]\nequity = 0.6\ncash = 0.4\n[market]", "add `cash = 0.35`"),
+        ("eight-assets", "[costs]", "[holdings]\ncredit = 0.4\nlinkers = 0.6\n[costs]", "not shares"),
+        ("pension-limits", "equity = 1.0 }", "equity = 0.5 }\nmax_cash = 0.2", "more in cash than limits.max_cash"),
+        ("eight-assets", "[costs]", &group("'credit', 'credit'", "max_weight = 1"), "lists `credit` again"),
+        ("eight-assets", "[costs]", &group("'gold'", "max_weight = 1"), "`g` has the unknown name `gold`"),
+        ("eight-assets", "[costs]", &group("'credit'", ""), "limits nothing"),
+        ("eight-assets", "[costs]", &group("'credit'", "max_weight = -0.1"), "own limits rule out"),
+        ("eight-assets", "[costs]", &group("'credit'", "min_weight = 40"), "more than limits.max_borrowing"),
         ("pension", "[market]", "[cash_flows]\nbenefits = [1, 2]\n[market]", "each of the 10 years"),
     ];
     for (name, from, to, expected) in cases {

@@ -8,7 +8,7 @@ use crate::market::History;
 use crate::policy::StoredPolicy;
 use crate::scenario::Scenario;
 
-use super::Settings;
+use super::{Algorithm, Settings};
 
 /// Everything that decides the outcome of training.
 #[derive(Clone, Debug)]
@@ -17,6 +17,17 @@ pub(crate) struct Task {
     pub settings: Settings,
     /// Real returns to draw episodes from, in place of the simulator.
     pub history: Option<History>,
+}
+
+impl Task {
+    /// Whether the policy is learned as a network of the whole state.
+    pub fn needs_network(&self) -> bool {
+        match self.settings.algorithm {
+            Algorithm::Default => !self.scenario.is_quadratic(),
+            Algorithm::Published => false,
+            Algorithm::Network => true,
+        }
+    }
 }
 
 /// What one iteration measured on its own batch. Amounts are in the scenario's money.
@@ -48,6 +59,11 @@ pub(crate) trait Learner {
 
     /// Some terminal surpluses of the last batch.
     fn surpluses(&self) -> &[f64];
+
+    /// The last batch's value of an objective other than variance.
+    fn objective(&self) -> Option<f64> {
+        None
+    }
 
     fn policy(&self) -> StoredPolicy;
 

@@ -3,6 +3,7 @@
 pub(crate) mod affine;
 mod learner;
 pub(crate) mod network;
+pub(crate) mod root;
 mod settings;
 
 pub(crate) use learner::{Learner, Metrics, Task, read_state};
@@ -14,11 +15,7 @@ use crate::policy::StoredPolicy;
 /// Our own learner for the task: a network where the scenario needs one, and else the affine one.
 pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
     task.settings.check()?;
-    if task.settings.algorithm == Algorithm::Network || !task.scenario.mandate.is_free() {
-        network::learner(task)
-    } else {
-        affine::learner(task)
-    }
+    if task.needs_network() { network::learner(task) } else { affine::learner(task) }
 }
 
 /// Trains to the end, writing nothing.

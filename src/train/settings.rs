@@ -23,7 +23,7 @@ pub enum Model {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Actor-critic with second-order steps; under limits or costs, `network`.
+    /// Actor-critic with second-order steps; under limits, costs or an objective other than variance, `network`.
     #[default]
     Default,
     /// The source paper's CoEMV, PoEMV-1 or PoEMV-2, chosen by the signal.

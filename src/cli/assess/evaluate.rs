@@ -6,7 +6,8 @@ use crate::cli::output;
 use crate::error::Result;
 use crate::evaluate::{Assessment, Baselines, Risk, Snapshots, Summary, Trial};
 use crate::filter::Signal;
-use crate::report::{risk, table};
+use crate::report::money::Money;
+use crate::report::{comparison, risk};
 use crate::scenario::Scenario;
 
 /// Measure the risks of a saved policy, in its own market or in another.
@@ -33,6 +34,7 @@ struct Evaluation<'a> {
     scenario: &'a str,
     signal: Signal,
     risk: Risk,
+    baselines: Baselines,
 }
 
 impl Evaluate {
@@ -49,8 +51,9 @@ impl Evaluate {
         if let Some(warning) = risk::leverage_warning(&risk) {
             output::warn(format!("this policy relies on heavy leverage. {warning}"));
         }
+        let baselines = Baselines::of(scenario, self.paths)?;
         if self.json {
-            return output::print_json(&Evaluation { summary, scenario: &scenario.name, signal, risk });
+            return output::print_json(&Evaluation { summary, scenario: &scenario.name, signal, risk, baselines });
         }
         if stress.is_some() {
             output::print(format!("Stress test of a policy that was made for {} and still expects it.", trained.name))?;
@@ -58,10 +61,10 @@ impl Evaluate {
         let label = super::label(&run, stress.is_none() && summary.optimal_variance.is_some());
         output::print(format!(
             "{}\n\n{}\n\n{}\n\n{}",
-            table::heading(scenario),
-            table::beside_baselines(scenario, &[(label, &summary)], &Baselines::of(scenario, self.paths)?),
-            risk::measures(scenario, &risk),
-            risk::by_year(scenario, &risk)
+            comparison::heading(scenario),
+            comparison::table(scenario, (label, &summary), &baselines, Money::Figures),
+            risk::measures(scenario, &risk, Money::Figures),
+            risk::by_year(scenario, &risk, Money::Figures)
         ))
     }
 }

@@ -61,7 +61,7 @@ fn assess_with_progress(
     snapshots: Snapshots,
 ) -> Result<Assessment> {
     let bar = output::progress_bar("simulating", trial.paths(paths)?);
-    assess(trial, policy, paths, snapshots, || bar.inc(1))
+    assess(trial, policy, paths, snapshots, |done| bar.inc(done as u64))
 }
 
 /// Refuses a taken `--out` before the work, rather than after it.

@@ -2,11 +2,12 @@ use std::path::PathBuf;
 
 use crate::cli::output;
 use crate::error::Result;
-use crate::evaluate::{self, Baselines, HoldingsMap, RiskCurve, Snapshots, Summary, Trial};
+use crate::evaluate::{self, Allocation, Baselines, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
 use crate::policy::StoredPolicy;
 use crate::report::board::{Board, Iteration};
-use crate::run::{CurvePoint, Origin, Run};
+use crate::report::money::Money;
+use crate::run::{CurvePoint, Run};
 
 /// Write one HTML page about a run, which works offline and prints well.
 #[derive(clap::Args)]
@@ -34,19 +35,18 @@ impl Report {
         let assessment = super::assess_with_progress(&trial, &policy, self.paths, Snapshots::Dense)?;
         let bar = output::progress_bar("baselines", 2);
         bar.tick();
-        let clipped = (run.origin == Origin::Train && !scenario.mandate.is_free())
-            .then(|| evaluate::summarise(scenario, signal, &evaluate::solve(scenario, signal)?, self.paths));
+        let baselines = Baselines::of(scenario, self.paths)?;
         bar.inc(1);
         let board = Board {
             scenario,
             signal,
             label: super::label(&run, assessment.summary.optimal_variance.is_some()),
             finished: run.is_finished(),
-            baselines: Baselines::of(scenario, self.paths)?,
-            // A network can reach a target that clipping cannot.
-            clipped: clipped.and_then(Result::ok),
-            curve: self.curve(&trial, &policy, &assessment.summary)?,
-            holdings: HoldingsMap::new(&trial, &policy, &assessment.risk),
+            training_warnings: run.warnings()?,
+            curve: self.curve(&trial, &policy, &assessment.summary, &baselines)?,
+            baselines,
+            allocation: Allocation::new(&trial, &policy, &assessment.risk),
+            money: Money::for_board(&scenario.problem),
             provenance: provenance(&run, &learning),
             learning: learning.iter().map(iteration).collect(),
             assessment,
@@ -58,23 +58,33 @@ impl Report {
     }
 
     /// Only an affine policy can be moved to another target without learning again.
-    fn curve(&self, trial: &Trial, policy: &StoredPolicy, summary: &Summary) -> Result<RiskCurve> {
-        let (scenario, own) = (trial.scenario, trial.scenario.problem.target);
-        let targets = evaluate::spread_targets(scenario, 6)?;
-        let affine = policy.affine().filter(|_| scenario.mandate.is_free());
+    fn curve(
+        &self,
+        trial: &Trial,
+        policy: &StoredPolicy,
+        summary: &Summary,
+        baselines: &Baselines,
+    ) -> Result<RiskCurve> {
+        let (scenario, own) = (trial.scenario, trial.scenario.appetite());
+        let targets = evaluate::spread_appetites(scenario, 6)?;
+        let affine = policy.affine().filter(|_| scenario.is_quadratic());
         let learned: Vec<_> =
             match affine.and_then(|policy| evaluate::retarget(trial, policy, &targets, self.paths).ok()) {
                 Some(terminals) => terminals.into_iter().map(Some).collect(),
                 None => targets.iter().map(|&target| (target == own).then(|| summary.terminal())).collect(),
             };
         // The fixed mixes are only drawn, which takes less precision.
-        let paths = trial.paths(self.paths)?.min(25_000);
-        Ok(RiskCurve::new(trial, targets.into_iter().zip(learned), Some(paths)))
+        let paths = trial.paths(self.paths)?.min(16_000);
+        let mut curve = RiskCurve::new(trial, targets.into_iter().zip(learned).collect(), Some(paths));
+        if let Some(point) = curve.points.iter_mut().find(|point| point.appetite == own) {
+            (point.fixed_mix, point.glide_path) = (baselines.mix.clone(), baselines.glide.clone());
+        }
+        Ok(curve)
     }
 }
 
-fn iteration(&CurvePoint { iteration, metrics, variance_ratio }: &CurvePoint) -> Iteration {
-    Iteration { number: iteration, mean: metrics.mean, variance: metrics.variance, variance_ratio }
+fn iteration(&CurvePoint { iteration, metrics, objective, variance_ratio }: &CurvePoint) -> Iteration {
+    Iteration { number: iteration, mean: metrics.mean, variance: metrics.variance, objective, variance_ratio }
 }
 
 fn provenance(run: &Run, learning: &[CurvePoint]) -> Vec<(&'static str, String)> {

@@ -7,12 +7,12 @@ use super::source::{Source, describe};
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
-use crate::fund::Fund;
 use crate::history::{MAX_AMOUNT, read_states, same_name};
 use crate::policy::{Policy, StoredPolicy};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
 use crate::report::table::Table;
+use crate::rollout::Fund;
 use crate::run::Run;
 use crate::scenario::Scenario;
 

@@ -10,9 +10,9 @@ use crate::scenario::{Regime, Scenario};
 /// Counts money in the problem's unit.
 pub(super) struct MixMoments<'a> {
     scenario: &'a Scenario,
-    /// The share of wealth lost to trading costs at the start.
+    /// The money lost to trading costs at the start.
     entry_cost: f64,
-    /// The same in each later step, by regime.
+    /// The share of wealth so lost in each later step, by regime.
     drag: Vec<f64>,
     /// What the last forward pass found: each regime's step, and `E[z z'; regime]` by step and then regime.
     laws: Vec<Law>,
@@ -49,7 +49,9 @@ impl<'a> MixMoments<'a> {
             rates.iter().enumerate().map(|(asset, rate)| rate * drift(asset)).sum()
         };
         self.drag = self.scenario.market.regimes.iter().map(drag).collect();
-        self.entry_cost = rates.iter().sum();
+        let Scenario { problem, holdings, mandate, .. } = self.scenario;
+        let trades = weights.iter().zip(holdings).map(|(weight, held)| (weight * problem.wealth - held).abs());
+        self.entry_cost = trades.zip(&mandate.costs).map(|(trade, cost)| trade * cost).sum();
     }
 
     /// The mean and variance of terminal surplus.
@@ -58,7 +60,7 @@ impl<'a> MixMoments<'a> {
         let (unit, regimes) = (problem.money_unit(), market.regimes.len());
         self.laws =
             market.regimes.iter().zip(&self.drag).map(|(regime, drag)| self.law(regime, weights, *drag)).collect();
-        let start = Vector3::new(problem.wealth * (1.0 - self.entry_cost) / unit, problem.liability / unit, 1.0);
+        let start = Vector3::new((problem.wealth - self.entry_cost) / unit, problem.liability / unit, 1.0);
         self.seconds.clear();
         self.seconds.extend(market.initial.iter().map(|&probability| start * start.transpose() * probability));
         self.seconds.resize((problem.steps + 1) * regimes, Matrix3::zeros());

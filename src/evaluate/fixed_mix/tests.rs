@@ -14,7 +14,7 @@ fn one_regime_has_the_weight_and_variance_of_the_formula() {
     let [cash, equity, needed] = [1.02f64, 1.2, 1.4].map(|yearly| yearly.powf(1.0 / 252.0));
     let weight = (needed - cash) / (equity - cash);
     let variance = (needed * needed + weight * weight * 0.04 / 252.0).powi(252) - 1.4 * 1.4;
-    let mix = FixedMix::best(&scenario);
+    let mix = FixedMix::best(&scenario).unwrap();
     assert!(mix.meets_target && (mix.weights[0] - weight).abs() < 1e-6, "{mix:?}");
     assert!((mix.terminal(&scenario, None).unwrap().variance / variance - 1.0).abs() < 1e-5);
 }
@@ -39,7 +39,7 @@ fn no_mix_on_a_grid_is_better() {
     let long_only = "[limits]\nmin_weight = { equity = 0.0, bonds = 0.0 }\nmax_borrowing = 0.0\n";
     for (extra, target) in [("", 0.5), (FLOWS, 0.9), (long_only, 0.2)] {
         let scenario = built_in("three-regimes", extra).with_target(target);
-        let (mix, mut moments) = (FixedMix::best(&scenario), MixMoments::new(&scenario));
+        let (mix, mut moments) = (FixedMix::best(&scenario).unwrap(), MixMoments::new(&scenario));
         let (mean, variance) = moments.forward(&mix.weights);
         assert!(mix.meets_target && (mean - target).abs() < 1e-6, "{mix:?}");
         let grid =
@@ -54,17 +54,17 @@ fn no_mix_on_a_grid_is_better() {
 #[test]
 fn costs_are_allowed_for() {
     let scenario = built_in("pension-limits", "");
-    let mix = FixedMix::best(&scenario);
+    let mix = FixedMix::best(&scenario).unwrap();
     let found = mix.terminal(&scenario, Some(100_000)).unwrap();
     assert!((found.mean - 0.05).abs() < 3.0 * found.mean_standard_error.unwrap(), "{found:?}");
     assert!((found.variance - 0.460).abs() < 0.015, "{found:?}");
-    assert!(mix.weights[0] > FixedMix::best(&scenario.unconstrained()).weights[0]);
+    assert!(mix.weights[0] > FixedMix::best(&scenario.unconstrained()).unwrap().weights[0]);
 }
 
 #[test]
 fn a_target_out_of_reach_gives_the_nearest_mix() {
     for (target, weight) in [(5.0, 1.0), (-5.0, 0.0)] {
-        let mix = FixedMix::best(&built_in("pension-limits", "").with_target(target));
+        let mix = FixedMix::best(&built_in("pension-limits", "").with_target(target)).unwrap();
         assert!(!mix.meets_target && (mix.weights[0] - weight).abs() < 1e-9, "{mix:?}");
     }
 }

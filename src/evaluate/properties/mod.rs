@@ -49,8 +49,10 @@ fn no_affine_policy_beats_the_optimum() {
         for signal in [Observed, Bayes] {
             let Some(judge) = Judge::new(&scenario, signal) else { continue };
             let optimum = judge.optimum().unwrap().unwrap();
-            let mut rivals =
-                vec![approximate_policy(&scenario, signal).unwrap(), as_table(&scenario, &FixedMix::best(&scenario))];
+            let mut rivals = vec![
+                approximate_policy(&scenario, signal).unwrap(),
+                as_table(&scenario, &FixedMix::best(&scenario).unwrap()),
+            ];
             for (seed, size) in [1e-3, 1e-3, 0.03, 0.03, 1.0].into_iter().enumerate() {
                 rivals.push(disturbed(&optimum.policy, size, seed as u64));
             }
@@ -88,9 +90,9 @@ fn scaling_all_money_scales_the_answer() {
             // Solving by simulation is slow, and only hidden regimes need it.
             let signal = if Judge::new(&scenario, signal).is_some() { signal } else { Observed };
             let (trial, policy) = (Trial::new(&scenario, signal), solve(&scenario, signal).unwrap());
-            let Assessment { summary, risk } = assess(&trial, &policy, Some(200), Snapshots::Yearly, || ()).unwrap();
+            let Assessment { summary, risk } = assess(&trial, &policy, Some(200), Snapshots::Yearly, |_| ()).unwrap();
             let amounts = [summary.multiplier, summary.mean, summary.variance.sqrt(), risk.value_at_risk.value];
-            let shares = [risk.leverage.value, risk.drawdown.value, FixedMix::best(&scenario).weights[0]];
+            let shares = [risk.leverage.value, risk.drawdown.value, FixedMix::best(&scenario).unwrap().weights[0]];
             [&amounts.map(|amount| amount / scale)[..], &shares].concat()
         };
         let (unit, scaled) = (answer(1.0), answer([3e9, 7e-6][seed as usize % 2]));
@@ -107,7 +109,7 @@ fn exact_moments_agree_with_simulation() {
             let Some(judge) = Judge::new(&scenario, signal) else { continue };
             let policy = disturbed(&approximate_policy(&scenario, signal).unwrap(), 0.2, seed as u64);
             let exact = judge.frontier(&policy).at_multiplier(policy.multiplier);
-            let sample = Trial::new(&scenario, signal).moments(&policy, 30_000);
+            let sample = Trial::new(&scenario, signal).score(crate::rollout::Investor::Plain(&policy), 30_000).surplus;
             for (truth, estimate) in [(exact.mean, sample.mean()), (exact.variance, sample.variance())] {
                 let error = (estimate.value - truth) / estimate.standard_error;
                 assert!(error.abs() < 5.0, "{} {signal}: {truth} against {estimate:?}", scenario.name);
@@ -123,9 +125,12 @@ fn exact_moments_agree_with_simulation() {
 fn the_fixed_mix_meets_its_target_with_the_moments_that_the_judge_finds() {
     let mut met = 0;
     for scenario in scenarios(48) {
-        let (mix, name) = (FixedMix::best(&scenario), &scenario.name);
+        let (mix, name) = (FixedMix::best(&scenario).unwrap(), &scenario.name);
         let own = mix.terminal(&scenario, None).unwrap();
-        let judged = Judge::new(&scenario, Observed).unwrap().frontier(&as_table(&scenario, &mix)).at_multiplier(0.0);
+        let judged = Judge::new(&scenario, Observed)
+            .unwrap()
+            .frontier(&as_table(&scenario, &mix.policy(&scenario)))
+            .at_multiplier(0.0);
         assert!((own.mean - judged.mean).abs() < 1e-8, "{name}: {own:?} against {judged:?}");
         assert!((own.variance / judged.variance - 1.0).abs() < 1e-8, "{name}: {own:?} against {judged:?}");
         assert_eq!(mix.meets_target, (own.mean - scenario.problem.target).abs() < 1e-3, "{name}: {own:?}");

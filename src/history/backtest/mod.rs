@@ -49,7 +49,7 @@ impl Plan<'_> {
             Goal::Plain { years, target } => {
                 let (steps_per_year, steps) = (self.returns.steps_per_year, self.steps_in(years));
                 let years = steps as f64 / steps_per_year;
-                Problem { years, steps_per_year, steps, wealth: 1.0, liability: 1.0, target }
+                Problem { years, steps_per_year, steps, wealth: 1.0, liability: 1.0, target, has_target: true }
             }
         }
     }
@@ -113,7 +113,10 @@ impl Plan<'_> {
                 .push(format!("wealth runs out in some windows, and the books go on with borrowed money; {advice}"));
         }
         if windows[0].tracks.iter().all(|track| track.contender != Contender::Published) {
-            warnings.push("the published formula is left out: it covers one risky asset and no cash flows".to_owned());
+            warnings.push(
+                "the published formula is left out: it covers only variance, with one risky asset and no cash flows"
+                    .to_owned(),
+            );
         }
         Ok(Backtest { windows, problem: self.problem(), warnings })
     }
@@ -163,6 +166,6 @@ impl Backtest {
 
     /// One for each contender, the learned policy first.
     pub fn scores(&self) -> Vec<Score> {
-        (0..self.windows[0].tracks.len()).map(|index| Score::new(&self.windows, index, &self.problem)).collect()
+        (0..self.windows[0].tracks.len()).map(|index| Score::new(&self.windows, index)).collect()
     }
 }

@@ -3,16 +3,18 @@
 use serde::Serialize;
 
 use super::window::{Contender, Track, Window};
-use crate::scenario::Problem;
+use crate::rollout::{Balance, Scorer};
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Score {
     pub policy: Contender,
-    /// These four are of terminal surplus. One window has no standard deviation.
+    /// The scenario's objective over the windows. One window has no variance.
+    pub objective: Option<f64>,
+    /// These four are of terminal surplus. One window has no standard deviation, and some objectives no target.
     pub mean: f64,
     pub standard_deviation: Option<f64>,
     pub worst: f64,
-    pub root_mean_square_miss: f64,
+    pub root_mean_square_miss: Option<f64>,
     /// The share of windows that end with less wealth than liability.
     pub shortfall_frequency: f64,
     /// The deficit at the horizon, counting 0 where there is none.
@@ -28,18 +30,21 @@ pub(crate) struct Score {
 }
 
 impl Score {
-    pub(super) fn new(windows: &[Window], index: usize, problem: &Problem) -> Self {
+    pub(super) fn new(windows: &[Window], index: usize) -> Self {
+        let (scenario, problem) = (&windows[0].scenario, windows[0].scenario.problem);
         let (tracks, count) = (windows.iter().map(|window| &window.tracks[index]), windows.len() as f64);
         let average = |measure: &dyn Fn(&Track) -> f64| tracks.clone().map(measure).sum::<f64>() / count;
         let highest = |measure: &dyn Fn(&Track) -> f64| tracks.clone().map(measure).fold(f64::MIN, f64::max);
         let square_from = |centre: f64| average(&|track| (track.end.surplus() - centre).powi(2));
         let mean = average(&|track| track.end.surplus());
+        let ends = tracks.clone().map(|track| Balance { wealth: track.end.wealth, liability: track.end.liability });
         Self {
             policy: windows[0].tracks[index].contender,
+            objective: Some(Scorer::of(scenario, ends).value().value).filter(|value| value.is_finite()),
             mean,
             standard_deviation: (count > 1.0).then(|| (square_from(mean) * count / (count - 1.0)).sqrt()),
             worst: -highest(&|track| -track.end.surplus()),
-            root_mean_square_miss: square_from(problem.target).sqrt(),
+            root_mean_square_miss: problem.has_target.then(|| square_from(problem.target).sqrt()),
             shortfall_frequency: average(&|track| f64::from(track.end.surplus() < 0.0)),
             mean_shortfall: average(&|track| (-track.end.surplus()).max(0.0)),
             ruin_frequency: average(&|track| f64::from(track.measures.ruined)),

@@ -4,13 +4,14 @@ use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::evaluate::{FixedMix, PathMeasures};
+use crate::evaluate::{FixedMix, Glide};
 use crate::filter::{Filter, Signal};
-use crate::fund::Fund;
 use crate::history::join::Returns;
+use crate::market::Block;
 use crate::paper;
-use crate::policy::{Clipped, Policy};
-use crate::scenario::Scenario;
+use crate::policy::{Limits, Policy};
+use crate::rollout::{Follower, Fund, PathMeasures};
+use crate::scenario::{Objective, Scenario};
 use crate::train::{Settings, Task, learn};
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize)]
@@ -20,6 +21,7 @@ pub(crate) enum Contender {
     NoRegimes,
     FixedMix,
     Published,
+    GlidePath,
 }
 
 impl Contender {
@@ -29,6 +31,7 @@ impl Contender {
             Self::NoRegimes => "without regimes",
             Self::FixedMix => "fixed mix",
             Self::Published => "published formula",
+            Self::GlidePath => "glide path",
         }
     }
 }
@@ -85,23 +88,28 @@ pub(super) fn run(scenario: &Scenario, pooled: &Scenario, settings: &Settings, f
         match learn(&task) {
             Ok(policy) => follow(contender, &policy, scenario, filter),
             // A fund whose limits put the target out of reach still invests; to drop its window would flatter it.
-            Err(fault) => match FixedMix::best(scenario) {
+            Err(fault) => match FixedMix::best(scenario)? {
                 mix if matches!(fault, Error::Input(_)) && !scenario.mandate.is_free() && !mix.meets_target => {
-                    Ok(Track { is_stand_in: true, ..follow(contender, &mix, scenario, filter)? })
+                    Ok(Track { is_stand_in: true, ..follow(contender, &mix.policy(scenario), scenario, filter)? })
                 }
                 _ => Err(fault),
             },
         }
     };
+    let mix = FixedMix::best(scenario)?;
     let mut tracks = vec![
         learned(Contender::Learned, scenario)?,
         learned(Contender::NoRegimes, pooled)?,
-        follow(Contender::FixedMix, &FixedMix::best(scenario), scenario, prior.clone())?,
+        follow(Contender::FixedMix, &mix.policy(scenario), scenario, prior.clone())?,
     ];
-    if scenario.assets().len() == 1 && scenario.cash_flows.is_empty() {
+    if scenario.assets().len() == 1 && scenario.cash_flows.is_empty() && scenario.objective == Objective::Variance {
         // The paper's filter reads no returns, and its formula knows no limits.
-        let formula = Clipped::new(paper::policy(&scenario.unconstrained(), Signal::Prior)?, &scenario.mandate);
-        tracks.push(follow(Contender::Published, &formula, scenario, prior)?);
+        let formula = paper::policy(&scenario.unconstrained(), Signal::Prior)?;
+        tracks.push(follow(Contender::Published, &formula, scenario, prior.clone())?);
+    }
+    if !scenario.is_quadratic() {
+        let glide = Glide::policy(scenario, &mix.weights).unwrap_or_else(|| mix.policy(scenario));
+        tracks.push(follow(Contender::GlidePath, &glide, scenario, prior)?);
     }
     Ok(tracks)
 }
@@ -113,16 +121,20 @@ fn follow(
     filter: &Filter,
     returns: &[Vec<f64>],
 ) -> Result<Track> {
-    let (mut fund, mut belief) = (Fund::start(scenario), filter.start(None));
-    let (mut decisions, mut measures) = (Vec::new(), PathMeasures::default());
-    for returns in returns {
-        let (wealth, liability, mut holdings) = (fund.wealth, fund.liability, vec![0.0; fund.held.len()]);
-        policy.hold(&fund.state(&belief), &mut holdings);
-        let trades = fund.advance(scenario, &holdings, returns);
-        measures.record(wealth, &holdings, trades, fund.wealth);
-        decisions.push(Decision { wealth, liability, belief: belief.clone(), holdings });
+    let mut belief = filter.start(None);
+    let step = |returns: &Vec<f64>| {
+        let before = belief.clone();
         filter.advance(&mut belief, returns, None);
-    }
+        (before, returns.clone())
+    };
+    let (path, limits) =
+        (Block::of_one_path(&returns.iter().map(step).collect::<Vec<_>>()), Limits::of(&scenario.mandate));
+    let (mut follower, mut decisions) = (Follower::new(scenario, &limits, policy), Vec::new());
+    follower.follow(&path, 0, |seen| {
+        let Fund { wealth, liability, .. } = *seen.fund;
+        decisions.push(Decision { wealth, liability, belief: seen.signals.to_vec(), holdings: seen.holdings.to_vec() });
+    });
+    let Follower { fund, measures, .. } = follower;
     if !fund.surplus().powi(2).is_finite() {
         return Err(Error::failed(format!(
             "the books of the {} overflow; set limits with --scenario",

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::lanes::{Instructions, Job, LANES};
 use super::rollout::{Block, Rollout, Setting};
 use crate::kernel::{Batch, Layout};
+use crate::lanes::{Instructions, Job, LANES};
 
 /// A turn of fewer steps than this, over all its episodes, is not worth a change of thread.
 const SHORTEST_TURN: usize = 8192;

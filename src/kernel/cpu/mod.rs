@@ -1,11 +1,7 @@
 //! The fused CPU kernel: blocks of episodes in vector registers, chunks of blocks on threads.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
+mod binning;
 mod chunk;
-mod lanes;
-mod market;
-mod noise;
 mod rollout;
 mod rota;
 mod survey;
@@ -14,8 +10,8 @@ pub(crate) use survey::{Survey, draw_only, survey};
 
 use super::{Batch, Cells, Environment, Kernel, Plan, Sums};
 use crate::error::Result;
+use crate::lanes::{LANES, dispatch};
 use chunk::{Chunk, Turn};
-use lanes::{LANES, dispatch};
 use rollout::{Rollout, Setting};
 use rota::Rota;
 
@@ -66,7 +62,7 @@ impl CpuKernel {
 
     #[cfg(test)]
     pub fn run_portably(&mut self, plan: &Plan, batch: Batch, sums: &mut Sums) {
-        self.run_with(plan, batch, sums, |turn| lanes::Job::run(turn, lanes::Portable));
+        self.run_with(plan, batch, sums, |turn| crate::lanes::Job::run(turn, crate::lanes::Portable));
     }
 }
 

@@ -1,8 +1,8 @@
 //! The fund's responses over a segment, for a block of episodes, and their sums.
 
-use super::lanes::{Floats, Instructions, LANES, Lanes, Words, ZEROS, add_product, set_product};
-use super::market::{MarketStepper, Paths};
 use crate::kernel::{Batch, Cells, Environment, Layout, Plan, Response};
+use crate::lanes::{Floats, Instructions, LANES, Lanes, Words, ZEROS, add_product, set_product};
+use crate::market::stepper::{MarketStepper, Paths};
 
 /// Neighbouring lanes add into separate copies of a cell, so that they need not wait for each other.
 const COPIES: usize = 4;

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::lanes::{Instructions, Job, LANES, Lanes, dispatch};
-use super::market::{MarketStepper, Paths};
 use crate::kernel::cells::box_count;
-use crate::kernel::environment::{Sight, Source};
 use crate::kernel::{Batch, Cells, Environment};
+use crate::lanes::{Instructions, Job, LANES, Lanes, dispatch};
+use crate::market::environment::{Sight, Source};
+use crate::market::stepper::{MarketStepper, Paths};
 
 /// What a learner can see before it invests.
 pub(crate) struct Survey {

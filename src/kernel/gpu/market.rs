@@ -3,7 +3,7 @@
 use cubecl::prelude::*;
 
 use super::shape::Shape;
-use crate::kernel::environment::{BELIEF_FLOOR, LOG_LIKELIHOOD_FLOOR};
+use crate::market::environment::{BELIEF_FLOOR, LOG_LIKELIHOOD_FLOOR};
 
 /// An episode's four words of random state come first among its words.
 pub(super) const PLACE: usize = 4;

@@ -7,8 +7,8 @@ use cubecl::prelude::*;
 
 use super::market::{self, CELL, WORDS};
 use super::shape::Shape;
-use crate::kernel::random::SPREAD;
 use crate::kernel::sums::SAMPLE;
+use crate::market::random::SPREAD;
 
 /// The rows of an episode's floats: the fund from its real start, the responses, then the belief.
 const BASE: usize = 0;

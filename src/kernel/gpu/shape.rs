@@ -1,7 +1,7 @@
 //! What the GPU kernels are compiled for, and where each table lies in their buffers.
 
-use crate::kernel::environment::{Sight, Source};
 use crate::kernel::{Cells, Environment, Layout};
+use crate::market::environment::{Sight, Source};
 
 /// Loops over at most this many terms a step are unrolled, so that their arrays become registers.
 const UNROLLED_WORK: usize = 600;

@@ -1,108 +1,127 @@
-//! A policy of the whole state, for funds under limits or costs.
+//! A policy of the whole state, for any mandate and objective.
 
-mod guide;
+mod inputs;
+mod own;
 mod perceptron;
+
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Policy, State};
+use super::{Limits, Policy, Repair, State};
 use crate::scenario::{MAX_ASSETS, Scenario};
 
-pub(crate) use guide::Guide;
+pub(crate) use inputs::{GAUGES, Gauge, Inputs, REACH, Scale};
+pub(crate) use own::{Forward, OwnModule};
 pub(crate) use perceptron::Perceptron;
 
-/// Inputs are cut off this many standard deviations from their mean, so that far from the states met in training
-/// the correction stays bounded.
-const INPUT_RANGE: f64 = 8.0;
+/// The radius of the band, in weights, when its output is 0.
+pub(crate) const BAND: f64 = 0.04;
 
-/// The map `offset + gain * value`.
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
-pub(crate) struct Scale {
-    pub offset: f64,
-    pub gain: f64,
-}
-
-impl Scale {
-    fn apply(self, value: f64) -> f64 {
-        self.offset + self.gain * value
-    }
-}
-
-/// The network adds a correction to the guide's aim. Where trading costs money it also sets a band round that aim,
-/// and the fund trades only as far as the band's edge. The result is projected onto the limits.
+/// The network gives a mix to aim at, which is brought within the limits. Where trading costs money it also gives the
+/// radius of a band round that mix. The fund then trades straight toward the aim, but only as far as the band's edge.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub(crate) struct NetworkPolicy {
-    pub guide: Guide,
-    /// For each step, the amount of money that the network counts as 1.
-    pub units: Vec<f64>,
-    /// What standardises each of the [`Self::features`].
-    pub inputs: Vec<Scale>,
-    pub perceptron: Perceptron,
-    /// What turns the first outputs into a correction for each asset.
-    pub corrections: Vec<Scale>,
-    /// What turns the other outputs into the half-width of each asset's band. Empty if trading is free.
-    pub bands: Vec<Scale>,
+    pub inputs: Inputs,
+    pub body: Body,
+    pub has_band: bool,
+    /// Whether the outputs are amounts that grow with the outlook's distance from the aim, and not weights. A fund that
+    /// trades on in debt needs that, since its best weights are unbounded near zero wealth.
+    pub in_money: bool,
+    /// How much the ends of each range are rounded off, so that a weight at its limit still has a gradient. Training
+    /// takes it down to 0.
+    pub softness: f64,
+    pub limits: Limits,
+    /// The Lagrange multiplier of the target mean, or 0 for an objective that has none.
+    pub multiplier: f64,
+    #[serde(skip)]
+    pub repair: OnceLock<Repair>,
+}
+
+/// From inputs to outputs.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Body {
+    Perceptron(Perceptron),
+    Module(OwnModule),
+}
+
+/// `value` held to its range, with the corners rounded off over about `softness`.
+fn soft_clamp(value: f64, [least, most]: [f64; 2], softness: f64) -> f64 {
+    let nearness = |end: f64| if softness > 0.0 { softness / (softness + (value - end).abs()) } else { 0.0 };
+    value.max(least).min(most) + 0.5 * softness * (nearness(least) - nearness(most))
 }
 
 impl NetworkPolicy {
-    pub fn feature_count(regimes: usize, assets: usize, has_bands: bool) -> usize {
-        4 + regimes + assets * (1 + usize::from(has_bands))
+    pub fn repair(&self) -> &Repair {
+        self.repair.get_or_init(|| Repair::of(&self.limits))
     }
 
-    /// Calls `visit(place, value)` for the time, the belief, wealth, the liability, the surplus, the guide's aim
-    /// and last, if trading costs money, the holdings.
-    pub fn features(&self, state: &State, aim: &[f64], mut visit: impl FnMut(usize, f64)) {
-        let (per_unit, mut place) = (self.units[state.step].recip(), 0);
-        let mut next = |value: f64| {
-            visit(place, value);
-            place += 1;
-        };
-        next(state.step as f64 / self.units.len() as f64);
-        state.belief.iter().for_each(|&probability| next(probability));
-        let balance = [state.wealth, state.liability, state.wealth - state.liability];
-        for amounts in [&balance, aim, &state.held[..self.bands.len()]] {
-            amounts.iter().for_each(|amount| next(amount * per_unit));
-        }
+    pub fn outputs(&self, assets: usize) -> usize {
+        assets + usize::from(self.has_band)
     }
 
-    /// As [`Self::features`], standardised as the network reads them.
-    pub fn standard_features(&self, state: &State, aim: &[f64], mut visit: impl FnMut(usize, f64)) {
-        self.features(state, aim, |place, value| {
-            visit(place, self.inputs[place].apply(value).clamp(-INPUT_RANGE, INPUT_RANGE));
-        });
+    /// With `in_money`, the amount that an output of 1 stands for when the fund is on its aim.
+    pub fn money_scale(&self, step: usize) -> f64 {
+        self.inputs.outlook[step][0].recip()
     }
 
     /// Whether a policy read from a file is whole, finite and made for this scenario.
     pub fn fits(&self, scenario: &Scenario) -> bool {
-        let (assets, regimes) = (scenario.assets().len(), scenario.market.regimes.len());
-        let mut scales = self.inputs.iter().chain(&self.corrections).chain(&self.bands);
-        self.guide.fits(scenario)
-            && self.units.len() == scenario.steps()
-            && self.units.iter().all(|unit| unit.is_normal() && *unit > 0.0)
-            && self.corrections.len() == assets
-            && [0, assets].contains(&self.bands.len())
-            && self.inputs.len() == Self::feature_count(regimes, assets, !self.bands.is_empty())
-            && self.perceptron.fits(self.inputs.len(), assets + self.bands.len())
-            && scales.all(|scale| scale.offset.is_finite() && scale.gain.is_finite())
+        let assets = scenario.assets().len();
+        let body_fits = match &self.body {
+            Body::Perceptron(perceptron) => perceptron.fits(self.inputs.count(), self.outputs(assets)),
+            Body::Module(module) => module.weights.iter().all(|weight| weight.is_finite()),
+        };
+        body_fits
+            && self.inputs.fits(scenario.steps(), scenario.market.regimes.len())
+            && self.limits.fits(assets)
+            && (0.0..=1.0).contains(&self.softness)
+            && self.multiplier.is_finite()
     }
 }
 
 impl Policy for NetworkPolicy {
     fn hold(&self, state: &State, holdings: &mut [f64]) {
-        let (assets, unit) = (holdings.len(), self.units[state.step]);
-        let aim = &mut [0.0; MAX_ASSETS][..assets];
-        self.guide.aim(state, aim);
-        let write =
-            |inputs: &mut [f32]| self.standard_features(state, aim, |place, input| inputs[place] = input as f32);
-        self.perceptron.evaluate(write, |outputs| {
-            for (asset, holding) in holdings.iter_mut().enumerate() {
-                *holding = aim[asset] + unit * self.corrections[asset].apply(outputs[asset].into());
-                if let Some(band) = self.bands.get(asset) {
-                    let half_width = unit * band.apply(outputs[assets + asset].into()).abs();
-                    *holding = state.held[asset].max(*holding - half_width).min(*holding + half_width);
-                }
+        let (assets, wealth, repair) = (holdings.len(), state.wealth, self.repair());
+        if wealth == 0.0 || (wealth < 0.0 && !self.limits.trade_in_debt()) {
+            return holdings.fill(0.0);
+        }
+        let held = &mut [0.0; MAX_ASSETS][..assets];
+        held.iter_mut().zip(state.held).for_each(|(weight, amount)| *weight = amount / wealth);
+        let distance = 1.0 + self.inputs.read(state)[0].abs();
+        let stretch = if self.in_money { distance * self.money_scale(state.step) / wealth } else { 1.0 };
+        let weights = holdings;
+        let mut radius = 0.0;
+        let mut choose = |outputs: &[f32]| {
+            for ((weight, &output), &range) in weights.iter_mut().zip(outputs).zip(&repair.ranges) {
+                *weight = soft_clamp(stretch * f64::from(output), range, self.softness);
             }
-        });
-        self.guide.limits.project(state.wealth, holdings);
+            radius = outputs.get(assets).map_or(0.0, |&output| BAND * stretch.abs() * f64::from(output).asinh().exp());
+        };
+        let write = |inputs: &mut [f32]| self.inputs.write(state, inputs);
+        match &self.body {
+            Body::Perceptron(perceptron) => perceptron.evaluate(write, choose),
+            Body::Module(module) => {
+                let mut inputs = vec![0.0; self.inputs.count()];
+                write(&mut inputs);
+                choose(&module.evaluate(&inputs));
+            }
+        }
+        repair.apply(weights);
+        if self.has_band {
+            let distance = weights.iter().zip(&*held).map(|(aim, held)| (held - aim).powi(2)).sum::<f64>().sqrt();
+            for ((weight, &held), &range) in weights.iter_mut().zip(&*held).zip(&repair.ranges) {
+                let at_edge = *weight + radius / distance * (held - *weight);
+                *weight = soft_clamp(if distance > radius { at_edge } else { held }, range, 0.0);
+            }
+            repair.apply(weights);
+        }
+        for (asset, weight) in weights.iter_mut().enumerate() {
+            let is_kept = state.held.get(asset).filter(|_| *weight == held[asset]);
+            *weight = is_kept.copied().unwrap_or(*weight * wealth);
+        }
+        // This only removes rounding.
+        self.limits.project(wealth, weights);
     }
 }

@@ -17,12 +17,7 @@ pub(crate) struct Perceptron {
 }
 
 impl Perceptron {
-    /// A network whose outputs are all 0.
-    pub fn silent(widths: Vec<usize>) -> Self {
-        Self { weights: vec![0.0; Self::parameters(&widths)], widths }
-    }
-
-    fn parameters(widths: &[usize]) -> usize {
+    pub fn parameters(widths: &[usize]) -> usize {
         widths.windows(2).map(|pair| (pair[0] + 1) * pair[1]).sum()
     }
 

@@ -5,7 +5,8 @@ use maud::{Markup, html};
 use super::Board;
 use crate::filter::Signal;
 use crate::report::format::{self, percent, plain};
-use crate::report::page;
+use crate::report::money::Money;
+use crate::report::{objective, page};
 use crate::scenario::{Flow, Noise, Regime, Scenario};
 
 pub(super) fn section(board: &Board) -> Markup {
@@ -23,18 +24,15 @@ pub(super) fn section(board: &Board) -> Markup {
         }
     };
     let facts = [
-        (
-            "At the start",
-            format!("Wealth of {} in cash, and a liability of {}", plain(problem.wealth), plain(problem.liability)),
-        ),
-        ("Goal", format!("The least variance of final {} at a mean of {}", board.outcome(), plain(problem.target))),
+        ("At the start", start(board)),
+        ("Goal", format!("To reach {}", objective::aim(scenario, board.money))),
         (
             "Horizon",
             format!("{}, rebalanced {} times a year", format::years(problem.years), plain(problem.steps_per_year)),
         ),
         ("Limits", or_none(limits(scenario))),
         ("Trading costs", or_none(costs(scenario))),
-        ("Cash flows", or_none(cash_flows(scenario))),
+        ("Cash flows", or_none(cash_flows(scenario, board.money))),
         ("The regime", signal.to_owned()),
         ("Shocks to returns", noise),
     ];
@@ -43,6 +41,17 @@ pub(super) fn section(board: &Board) -> Markup {
         (regimes(scenario))
     };
     page::section("Assumptions", "Every figure on this page holds only as far as these do.", content)
+}
+
+fn start(board: &Board) -> String {
+    let problem = board.scenario.problem;
+    match (board.money, problem.liability > 0.0) {
+        (Money::Shares { .. }, true) => format!("A funding ratio of {}", percent(problem.wealth / problem.liability)),
+        (Money::Shares { .. }, false) => "No liability".to_owned(),
+        (money, _) => {
+            format!("Wealth of {} and a liability of {}", money.phrase(problem.wealth), money.phrase(problem.liability))
+        }
+    }
 }
 
 fn or_none(parts: Vec<String>) -> String {
@@ -61,10 +70,26 @@ fn limits(scenario: &Scenario) -> Vec<String> {
         (false, true) => Some(format!("{name} at most {} of wealth", share(most))),
         (false, false) => None,
     };
+    // Most mandates say only this of most assets.
+    let is_long_only = mandate.min_weight.len() > 1 && mandate.min_weight.iter().all(|&least| least >= 0.0);
+    let short = is_long_only.then(|| "no short positions".to_owned());
+    let least = |asset: usize| Some(mandate.min_weight[asset]).filter(|&least| !is_long_only || least > 0.0);
     let assets = scenario.assets().iter().enumerate();
-    let weights = assets.map(|(asset, name)| range(name, mandate.min_weight[asset], mandate.max_weight[asset]));
-    let totals = [("borrowing", mandate.max_borrowing), ("leverage", mandate.max_leverage)];
-    weights.chain(totals.map(|(name, most)| range(name, f64::NEG_INFINITY, most))).flatten().collect()
+    let weights =
+        assets.map(|(asset, name)| range(name, least(asset).unwrap_or(f64::NEG_INFINITY), mandate.max_weight[asset]));
+    let groups = mandate.groups.iter().map(|group| {
+        let members: Vec<&str> = group.assets.iter().map(|&asset| scenario.assets()[asset].as_str()).collect();
+        range(&format!("{} ({})", group.name, members.join(", ")), group.min_weight, group.max_weight)
+    });
+    let totals = [("cash", mandate.max_cash), ("borrowing", mandate.max_borrowing), ("leverage", mandate.max_leverage)];
+    short
+        .into_iter()
+        .map(Some)
+        .chain(weights)
+        .chain(groups)
+        .chain(totals.map(|(name, most)| range(name, f64::NEG_INFINITY, most)))
+        .flatten()
+        .collect()
 }
 
 fn costs(scenario: &Scenario) -> Vec<String> {
@@ -72,8 +97,8 @@ fn costs(scenario: &Scenario) -> Vec<String> {
     charged.map(|(name, &cost)| format!("{} of each trade in {name}", share(cost))).collect()
 }
 
-fn cash_flows(scenario: &Scenario) -> Vec<String> {
-    let describe = |name: &str, part: fn(Flow) -> f64, write: fn(f64) -> String, unit: &str| {
+fn cash_flows(scenario: &Scenario, money: Money) -> Vec<String> {
+    let describe = |name: &str, part: fn(Flow) -> f64, write: &dyn Fn(f64) -> String, unit: &str| {
         let yearly =
             (0..scenario.steps()).map(|step| part(scenario.cash_flows.at(step)) * scenario.problem.steps_per_year);
         let (least, most) = yearly.fold((f64::INFINITY, 0.0), |(least, most), rate| (rate.min(least), rate.max(most)));
@@ -82,10 +107,10 @@ fn cash_flows(scenario: &Scenario) -> Vec<String> {
         (most > 0.0).then(|| format!("{name} of {size}{unit} a year"))
     };
     let flows = [
-        describe("contributions", |flow| flow.contribution, plain, ""),
-        describe("contributions", |flow| flow.contribution_share, share, " of the liability"),
-        describe("benefits", |flow| flow.benefit, plain, ""),
-        describe("benefits", |flow| flow.benefit_share, share, " of the liability"),
+        describe("contributions", |flow| flow.contribution, &|amount| money.phrase(amount), ""),
+        describe("contributions", |flow| flow.contribution_share, &share, " of the liability"),
+        describe("benefits", |flow| flow.benefit, &|amount| money.phrase(amount), ""),
+        describe("benefits", |flow| flow.benefit_share, &share, " of the liability"),
     ];
     flows.into_iter().flatten().collect()
 }
@@ -108,17 +133,6 @@ fn regimes(scenario: &Scenario) -> Markup {
         let (matters, cells) = row(format!("{name}: volatility"), &volatility, percent);
         rows.extend(matters.then(|| cells.collect()));
     }
-    for (first, second) in
-        (0..series.len()).flat_map(|first| (first + 1..series.len()).map(move |other| (first, other)))
-    {
-        let correlation = |regime: usize| {
-            let covariance = &covariances[regime];
-            covariance[(first, second)] / (covariance[(first, first)] * covariance[(second, second)]).sqrt().max(1e-300)
-        };
-        let name = format!("correlation of {} and {}", series[first], series[second]);
-        let (matters, cells) = row(name, &correlation, |correlation| format::fixed(correlation, 2));
-        rows.extend(matters.then(|| cells.collect()));
-    }
     if market.regimes.len() > 1 {
         rows.push(row("chance at the start".to_owned(), &|regime| market.initial[regime], share).1.collect());
         for (next, regime) in market.regimes.iter().enumerate() {
@@ -128,5 +142,25 @@ fn regimes(scenario: &Scenario) -> Markup {
     }
     let header: Vec<&str> =
         ["in regime"].into_iter().chain(market.regimes.iter().map(|regime| &regime.name[..])).collect();
-    page::table(&header, &rows)
+    let correlations = market.regimes.iter().map(|regime| correlations(regime, &series));
+    html! { (page::table(&header, &rows)) @for table in correlations { (table) } }
+}
+
+/// The lower triangle, over the series that have risk in this regime.
+fn correlations(regime: &Regime, series: &[&str]) -> Markup {
+    let covariance = regime.covariance();
+    let risky: Vec<usize> = (0..series.len()).filter(|&place| covariance[(place, place)] > 0.0).collect();
+    let cell = |row: usize, column: usize| {
+        let correlation = covariance[(row, column)] / (covariance[(row, row)] * covariance[(column, column)]).sqrt();
+        if column < row { format::fixed(correlation, 2) } else { String::new() }
+    };
+    let [_, below @ ..] = &risky[..] else { return html! {} };
+    let columns = &risky[..below.len()];
+    let row = |&row: &usize| {
+        [series[row].to_owned()].into_iter().chain(columns.iter().map(|&column| cell(row, column))).collect()
+    };
+    let header = [format!("correlation in {}", regime.name)]
+        .into_iter()
+        .chain(columns.iter().map(|&column| series[column].to_owned()));
+    html! { @if !below.is_empty() { (page::table(&header.collect::<Vec<_>>(), &below.iter().map(row).collect::<Vec<_>>())) } }
 }

@@ -1,30 +1,29 @@
-//! What the page opens with: the result in plain words, the key figures and the warnings.
+//! The result in plain words, the key figures and the warnings.
 
 use super::Board;
-use crate::evaluate::Assessment;
-use crate::report::format::{self, percent, plain, significant};
+use crate::evaluate::{Assessment, Terminal};
+use crate::report::format::{self, percent};
+use crate::report::objective;
 use crate::report::risk::leverage_warning;
+use crate::scenario::Objective;
 
-fn amount(value: f64, board: &Board) -> String {
-    significant(if value.abs() < 1e-6 * board.scenario.problem.money_unit() { 0.0 } else { value }, 3)
-}
-
-/// Whether the mean is off the target by more than a board would pass over, and more than chance.
 fn misses_target(board: &Board) -> bool {
-    let (problem, summary) = (board.scenario.problem, &board.assessment.summary);
-    let allowed = 0.01 * problem.money_unit() + 3.0 * summary.mean_standard_error.unwrap_or(0.0);
-    (summary.mean - problem.target).abs() > allowed
+    let is_on_target = board.assessment.summary.terminal().is_on_target(&board.scenario.problem);
+    board.scenario.objective == Objective::Variance && !is_on_target
 }
 
 pub(super) fn in_words(board: &Board) -> String {
-    let (problem, Assessment { summary, risk }) = (board.scenario.problem, &board.assessment);
-    let mut sentences = vec![format!(
-        "After {} this policy is expected to leave {} of {}, against a target of {}.",
-        format::years(problem.years),
+    let (scenario, Assessment { summary, risk }, money) = (board.scenario, &board.assessment, board.money);
+    let expected = format!(
+        "After {} this policy is expected to leave {} of {}",
+        format::years(scenario.problem.years),
         if board.has_liability() { "a surplus" } else { "wealth" },
-        amount(summary.mean, board),
-        plain(problem.target)
-    )];
+        money.phrase(summary.mean)
+    );
+    let mut sentences = vec![match scenario.objective {
+        Objective::Variance => format!("{expected}, against a target of {}.", money.amount(scenario.problem.target)),
+        _ => format!("{expected}. It aims at {}.", objective::aim(scenario, money)),
+    }];
     let end = risk.at_horizon();
     sentences.push(match end.funding_ratio {
         Some(ratio) => format!(
@@ -35,21 +34,15 @@ pub(super) fn in_words(board: &Board) -> String {
             percent(risk.shortfall_probability.value)
         ),
         None => {
-            let [low, high] = [end.surplus.p5, end.surplus.p95].map(|end| amount(end.value, board));
-            format!("Nine times in ten it ends between {low} and {high}.")
+            let [low, high] = [end.surplus.p5, end.surplus.p95].map(|end| end.value);
+            format!("Nine times in ten it ends between {} and {}.", money.amount(low), money.phrase(high))
         }
     });
-    let mix = board.baselines.mix.as_ref().filter(|_| !misses_target(board));
-    sentences.extend(mix.and_then(|mix| {
-        let change = summary.variance.sqrt() / mix.terminal.deviation() - 1.0;
-        let (size, side) = (format::fixed(100.0 * change.abs(), 0), if change < 0.0 { "less" } else { "more" });
-        match change.abs() {
-            _ if !mix.meets_target => Some("No fixed mix of the assets meets the target.".to_owned()),
-            ..0.01 => Some("It is about as risky as the best fixed mix with the same target.".to_owned()),
-            0.01..1e6 => Some(format!("It has {size}% {side} risk than the best fixed mix with the same target.")),
-            _ => None,
-        }
-    }));
+    sentences.extend(match scenario.objective {
+        Objective::Variance if misses_target(board) => Vec::new(),
+        Objective::Variance => risk_beside_baselines(board),
+        _ => vec![value_beside_baselines(board)],
+    });
     let noise = 2.0 * summary.variance_standard_error.unwrap_or(0.0) / summary.variance;
     sentences.extend(summary.variance_ratio.map(|ratio| match ratio - 1.0 {
         gap if noise > 0.0 && gap < noise => "Its risk cannot be told from the least possible.".to_owned(),
@@ -60,24 +53,59 @@ pub(super) fn in_words(board: &Board) -> String {
     sentences.join(" ")
 }
 
-pub(super) fn key_figures(board: &Board) -> Vec<(String, String)> {
-    let (Assessment { summary, risk }, outcome) = (&board.assessment, board.outcome());
-    let chance = match board.has_liability() {
-        true => (percent(risk.shortfall_probability.value), "chance of a shortfall at the end".to_owned()),
-        false => (percent(risk.below_target_probability.value), "chance of ending below the target".to_owned()),
+fn risk_beside_baselines(board: &Board) -> Vec<String> {
+    let beside = |name: &str, meets_target: bool, baseline: Terminal| {
+        let change = board.assessment.summary.variance.sqrt() / baseline.deviation() - 1.0;
+        let (size, side) = (format::fixed(100.0 * change.abs(), 0), if change < 0.0 { "less" } else { "more" });
+        match change.abs() {
+            _ if !meets_target => Some(format!("No {name} meets the target.")),
+            ..0.01 => Some(format!("It is about as risky as the best {name} with the same target.")),
+            0.01..1e6 => Some(format!("It has {size}% {side} risk than the best {name} with the same target.")),
+            _ => None,
+        }
     };
-    vec![
-        (amount(summary.mean, board), format!("mean {outcome} at the end")),
-        (amount(summary.variance.sqrt(), board), "risk: its standard deviation".to_owned()),
-        chance,
-        (amount(risk.at_horizon().surplus.p5.value, board), format!("{outcome} or less, one time in twenty")),
-    ]
+    let mix = board.baselines.mix.as_ref().and_then(|mix| beside("fixed mix", mix.meets_target, mix.terminal));
+    let glide = board.baselines.glide.as_ref().filter(|glide| glide.meets_target);
+    mix.into_iter().chain(glide.and_then(|glide| beside("glide path", true, glide.terminal))).collect()
+}
+
+fn value_beside_baselines(board: &Board) -> String {
+    let value = |terminal: Terminal| objective::phrase(board.scenario, terminal.objective.value, board.money);
+    let glide = board.baselines.glide.iter().map(|glide| format!("{} for the best glide path", value(glide.terminal)));
+    let mix = board.baselines.mix.iter().map(|mix| format!("{} for the best fixed mix", value(mix.terminal)));
+    let others = glide.chain(mix).collect::<Vec<_>>().join(" and ");
+    let (name, own) = (objective::name(board.scenario), value(board.assessment.summary.terminal()));
+    format!("Its {name} is {own}{}{others}.", if others.is_empty() { "" } else { ", against " })
+}
+
+pub(super) fn key_figures(board: &Board) -> Vec<(String, String)> {
+    let (scenario, Assessment { summary, risk }, money, outcome) =
+        (board.scenario, &board.assessment, board.money, board.outcome());
+    let value = summary.terminal().objective.value;
+    let aim = match scenario.objective {
+        Objective::Variance => (money.amount(value.sqrt()), "risk: its standard deviation".to_owned()),
+        _ if objective::is_share(scenario) => (percent(value), objective::name(scenario)),
+        _ => (money.amount(value), objective::name(scenario)),
+    };
+    let below_target = risk.below_target_probability.filter(|_| scenario.objective != Objective::Goal);
+    let chance = match board.has_liability() {
+        true => Some((risk.shortfall_probability, "chance of a shortfall at the end")),
+        false => below_target.map(|chance| (chance, "chance of ending below the target")),
+    };
+    let figures = [
+        Some((money.amount(summary.mean), format!("mean {outcome} at the end"))),
+        Some(aim),
+        chance.map(|(chance, name)| (percent(chance.value), name.to_owned())),
+        Some((money.amount(risk.at_horizon().surplus.p5.value), format!("{outcome} or less, one time in twenty"))),
+    ];
+    figures.into_iter().flatten().collect()
 }
 
 pub(super) fn warnings(board: &Board) -> Vec<(&'static str, String)> {
-    let Assessment { summary, risk } = &board.assessment;
+    let (Assessment { summary, risk }, money) = (&board.assessment, board.money);
     let unfinished = "This page shows the policy of the last checkpoint. Finish the run with `train --resume`.";
-    let missed = format!("Its mean is {}, not {}.", amount(summary.mean, board), plain(board.scenario.problem.target));
+    let missed =
+        format!("Its mean is {}, not {}.", money.phrase(summary.mean), money.amount(board.scenario.problem.target));
     let ruin = format!("Wealth reaches zero on {} of paths.", percent(risk.ruin_probability.value));
     let warnings = [
         (!board.finished).then(|| ("Training did not finish.", unfinished.to_owned())),
@@ -85,5 +113,6 @@ pub(super) fn warnings(board: &Board) -> Vec<(&'static str, String)> {
         leverage_warning(risk).map(|text| ("This policy relies on heavy leverage.", text)),
         (risk.ruin_probability.value >= 0.01).then_some(("The fund can run out of money.", ruin)),
     ];
-    warnings.into_iter().flatten().collect()
+    let training = board.training_warnings.iter().map(|text| ("Training warned that", format!("{text}.")));
+    warnings.into_iter().flatten().chain(training).collect()
 }

@@ -3,11 +3,14 @@
 mod assumptions;
 mod charts;
 mod finding;
+mod holdings;
+mod learning;
 
 use maud::html;
 
-use super::{format, frontier, page, risk, table};
-use crate::evaluate::{Assessment, Baselines, HoldingsMap, RiskCurve, Summary};
+use super::money::Money;
+use super::{comparison, format, objective, page, risk};
+use crate::evaluate::{Allocation, Assessment, Baselines, RiskCurve};
 use crate::filter::Signal;
 use crate::scenario::Scenario;
 
@@ -18,12 +21,12 @@ pub(crate) struct Board<'a> {
     /// What kind of policy it is, such as `learned policy`.
     pub label: &'a str,
     pub finished: bool,
+    pub training_warnings: Vec<String>,
     pub assessment: Assessment,
     pub baselines: Baselines,
-    /// Under limits or costs, the optimum without them, clipped.
-    pub clipped: Option<Summary>,
     pub curve: RiskCurve,
-    pub holdings: HoldingsMap,
+    pub allocation: Allocation,
+    pub money: Money,
     /// Empty for a policy that was not learned.
     pub learning: Vec<Iteration>,
     /// How the run was made, as `(name, value in words)`.
@@ -36,6 +39,8 @@ pub(crate) struct Iteration {
     /// Of terminal surplus in that iteration's batch.
     pub mean: f64,
     pub variance: f64,
+    /// The value of an objective other than variance, in that batch.
+    pub objective: Option<f64>,
     /// The exact variance at the target over the optimum's.
     pub variance_ratio: Option<f64>,
 }
@@ -43,31 +48,28 @@ pub(crate) struct Iteration {
 impl Board<'_> {
     pub fn html(&self) -> String {
         let (scenario, Assessment { summary, risk }) = (self.scenario, &self.assessment);
-        let policies = [Some((self.label, summary)), self.clipped.as_ref().map(|own| ("clipped optimum", own))];
-        let policies: Vec<_> = policies.into_iter().flatten().collect();
-        let frontier = frontier::chart(&self.curve, "", self.label, scenario.problem.target);
         let body = html! {
-            (page::finding(&finding::in_words(self)))
-            (page::key_figures(&finding::key_figures(self)))
             @for (heading, text) in finding::warnings(self) { (page::warning(heading, &text)) }
+            (holdings::today(self))
+            (page::section("What to expect", "", html! {
+                (page::finding(&finding::in_words(self)))
+                (page::key_figures(&finding::key_figures(self)))
+                @if let Some(note) = self.money.note() { (page::note(&note)) }
+            }))
             (charts::fan(self))
             (charts::distribution(self))
-            (page::section(
-                "What a higher target costs",
-                "Each point is the risk that comes with a mean result. Lower is better.",
-                page::figure(&[frontier]),
-            ))
-            (charts::holdings(self))
-            (charts::learning(self))
+            (holdings::mixes(self))
             (page::section(
                 "Beside the baselines",
                 &format!("The {} after {}.", self.outcome(), format::years(scenario.problem.years)),
-                table::beside_baselines(scenario, &policies, &self.baselines).html(),
+                comparison::table(scenario, (self.label, summary), &self.baselines, self.money).html(),
             ))
+            (charts::frontier(self))
             (page::section("Risk in figures", "", html! {
-                (risk::measures(scenario, risk).html())
-                (risk::by_year(scenario, risk).html())
+                (risk::measures(scenario, risk, self.money).html())
+                (risk::by_year(scenario, risk, self.money).html())
             }))
+            (learning::section(self))
             (assumptions::section(self))
         };
         let subtitle = format!("The {} over {}", self.label, format::years(scenario.problem.years));
@@ -80,6 +82,6 @@ impl Board<'_> {
 
     /// What the target is about.
     fn outcome(&self) -> &'static str {
-        if self.has_liability() { "surplus" } else { "wealth" }
+        objective::outcome(self.scenario)
     }
 }

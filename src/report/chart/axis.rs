@@ -9,6 +9,8 @@ use crate::report::format;
 pub(crate) struct Axis {
     pub(super) title: String,
     unit: Unit,
+    /// The value that is labelled as 1.
+    whole: Option<f64>,
     log: bool,
     range: Option<(f64, f64)>,
     included: Option<f64>,
@@ -20,7 +22,6 @@ enum Unit {
     Number,
     Percent,
     Years,
-    Names(Vec<String>),
 }
 
 impl Axis {
@@ -39,9 +40,9 @@ impl Axis {
         Self { unit: Unit::Percent, ..self }
     }
 
-    /// Labels 0, 1, 2, ... with these names.
-    pub fn names(self, names: Vec<String>) -> Self {
-        Self { unit: Unit::Names(names), ..self }
+    /// Labels a quarter of `whole` as 25%.
+    pub fn percent_of(self, whole: f64) -> Self {
+        Self { whole: Some(whole), ..self.percent() }
     }
 
     /// Values of 0 and below leave a gap.
@@ -81,6 +82,7 @@ impl Axis {
     }
 
     fn warp(&self, value: f64) -> f64 {
+        let value = value / self.whole.unwrap_or(1.0);
         if self.log { value.log10() } else { value }
     }
 }
@@ -100,9 +102,6 @@ impl Scale<'_> {
 
     /// Up to about `most` round values, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
-        if let Unit::Names(names) = &self.axis.unit {
-            return names.iter().enumerate().map(|(place, name)| (place as f64, name.clone())).collect();
-        }
         let even = |low: f64, high: f64| RangedCoordf64::from(low..high).key_points(most);
         let mut values = match self.axis.log {
             true if self.high - self.low > 0.9 => self.decades(most),
@@ -113,7 +112,7 @@ impl Scale<'_> {
         if self.axis.unit == Unit::Years && values.iter().filter(|year| is_whole(year)).count() > 1 {
             values.retain(is_whole);
         }
-        values.into_iter().map(|value| (value, self.label(value))).collect()
+        values.into_iter().map(|value| (value * self.axis.whole.unwrap_or(1.0), self.label(value))).collect()
     }
 
     fn decades(&self, most: usize) -> Vec<f64> {
@@ -127,7 +126,7 @@ impl Scale<'_> {
         };
         let powers = (self.low.floor() as i32..=self.high.ceil() as i32).step_by((1.0 / each).ceil() as usize);
         let values = powers.flat_map(|power| multiples.iter().map(move |multiple| multiple * 10f64.powi(power)));
-        values.filter(|&value| (-1e-9..=1.0 + 1e-9).contains(&self.share(value))).collect()
+        values.filter(|value| (self.low - 1e-9..=self.high + 1e-9).contains(&value.log10())).collect()
     }
 
     fn label(&self, value: f64) -> String {

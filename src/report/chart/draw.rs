@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Scale;
 use super::canvas::{self, Canvas, TEXT, shorten, text_width};
-use super::{BLUE, Chart, Colour, GREY, HeatMap, INK, Layer, Mark, ORANGE, Point};
+use super::{Chart, Colour, GREY, INK, Layer, Mark, Point};
 
 const GRID: Colour = Colour(0xE4, 0xE7, 0xEB);
 const LABEL: Colour = Colour(0x4A, 0x54, 0x62);
@@ -36,7 +36,7 @@ fn extent(chart: &Chart) -> impl Iterator<Item = Point> {
         Mark::Bars(bars) => bars.iter().flat_map(|&(from, to, height)| [(from, 0.0), (to, height)]).collect(),
         Mark::Level(y) => vec![(f64::NAN, *y)],
         Mark::Marker(x) => vec![(*x, f64::NAN)],
-        Mark::Shade(_) | Mark::Heat(_) => Vec::new(),
+        Mark::Shade(_) => Vec::new(),
     })
 }
 
@@ -170,7 +170,6 @@ impl<'a> Panel<'a> {
             }),
             Mark::Level(y) => rule([(0.0, self.y.share(*y)), (1.0, self.y.share(*y))]),
             Mark::Marker(x) => rule([(self.x.share(*x), 0.0), (self.x.share(*x), 1.0)]),
-            Mark::Heat(map) => self.heat(canvas, map),
         }
     }
 
@@ -187,28 +186,6 @@ impl<'a> Panel<'a> {
         }
         runs
     }
-
-    fn heat(&self, canvas: &Canvas, map: &HeatMap) {
-        let sizes = map.rows.iter().flatten().map(|value| value.abs()).filter(|size| size.is_finite());
-        let largest = sizes.fold(f64::MIN_POSITIVE, f64::max);
-        for (row, values) in map.rows.iter().enumerate() {
-            let corner = |column: f64, up: f64| {
-                self.pixel((column / values.len() as f64, (row as f64 + up) / map.rows.len() as f64))
-            };
-            let texts: Vec<String> = values.iter().map(|&value| (map.text)(value)).collect();
-            let widest = texts.iter().map(|text| text_width(text, 1.15)).fold(1.0, f64::max);
-            let size = ((self.right - self.left) / values.len() as f64 / widest).min(TEXT);
-            for (column, value) in values.iter().enumerate().filter(|(_, value)| value.is_finite()) {
-                let (across, depth) = (column as f64, (value.abs() / largest).powf(0.8));
-                let (from, (right, bottom)) = (corner(across, 1.0), corner(across + 1.0, 0.0));
-                canvas.rectangle(from, (right, bottom), WHITE, 1.0);
-                let colour = if *value < 0.0 { ORANGE } else { BLUE };
-                canvas.rectangle(from, (right - 1.0, bottom - 1.0), colour, (0.04 + 0.96 * depth).min(1.0));
-                let ink = if *value > 0.0 && depth > 0.68 { WHITE } else { INK };
-                canvas.text(&texts[column], corner(across + 0.5, 0.5), HPos::Center, ink, size);
-            }
-        }
-    }
 }
 
 fn swatch(canvas: &Canvas, &Layer { colour, ref mark, .. }: &Layer, (x, y): Point) {
@@ -221,7 +198,7 @@ fn swatch(canvas: &Canvas, &Layer { colour, ref mark, .. }: &Layer, (x, y): Poin
         Mark::Points(_) => canvas.dot((x + SWATCH / 2.0, y), colour, 4.2),
         Mark::Band { opacity, .. } => block(*opacity),
         Mark::Shade(_) => block(0.18),
-        Mark::Bars(_) | Mark::Heat(_) => block(0.7),
+        Mark::Bars(_) => block(0.7),
     }
 }
 

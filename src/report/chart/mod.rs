@@ -62,18 +62,6 @@ enum Mark {
     Bars(Vec<(f64, f64, f64)>),
     Level(f64),
     Marker(f64),
-    Heat(HeatMap),
-}
-
-/// Equal cells that fill the ranges `x` and `y`: blue above 0 and orange below.
-#[derive(Clone)]
-pub(crate) struct HeatMap {
-    pub x: (f64, f64),
-    pub y: (f64, f64),
-    /// From the bottom row up, each from left to right.
-    pub rows: Vec<Vec<f64>>,
-    /// Writes a value in its cell.
-    pub text: fn(f64) -> String,
 }
 
 impl Chart {
@@ -130,9 +118,26 @@ impl Chart {
         self.with(label, INK, Mark::Marker(x))
     }
 
-    pub fn heat_map(mut self, map: HeatMap) -> Self {
-        (self.x, self.y) = (self.x.range(map.x.0, map.x.1), self.y.range(map.y.0, map.y.1));
-        self.with("", BLUE, Mark::Heat(map))
+    /// Piles named series of values at `xs` on each other: what is positive upward from 0, and what is negative downward.
+    pub fn stacked<'a>(mut self, xs: &[f64], series: impl IntoIterator<Item = (&'a str, Colour, Vec<f64>)>) -> Self {
+        let mut edges = [vec![0.0; xs.len()], vec![0.0; xs.len()]];
+        for (mut label, colour, values) in series {
+            for (edges, sign) in edges.iter_mut().zip([1.0, -1.0]) {
+                if sign > 0.0 || values.iter().any(|&value| value < -1e-6) {
+                    let span = |((&x, edge), value): ((&f64, &mut f64), &f64)| {
+                        let from = std::mem::replace(edge, *edge + sign * (sign * value).max(0.0));
+                        (x, from, *edge)
+                    };
+                    self = self.band(
+                        std::mem::take(&mut label),
+                        colour,
+                        0.85,
+                        xs.iter().zip(edges).zip(&values).map(span),
+                    );
+                }
+            }
+        }
+        self
     }
 
     /// An SVG file, which can also stand inside a page.

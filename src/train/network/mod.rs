@@ -1,74 +1,134 @@
 //! Learning a network of the whole state, by the gradient of whole episodes.
 
-mod forecast;
-mod module;
-mod multiplier;
-mod paths;
+mod baselines;
+mod calibration;
+mod descent;
+mod engine;
 mod reach;
-mod rollout;
-mod start;
+mod schedule;
+mod steering;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
+use burn::tensor::Device;
 use serde::{Deserialize, Serialize};
 
 use super::{Learner, Metrics, Task, read_state};
 use crate::error::{Error, Result};
-use crate::model::{Adam, Backend, Compute};
+use crate::market::{Draw, Sampled};
+use crate::model::{Approximator, Backend};
 use crate::policy::{NetworkPolicy, StoredPolicy};
-use multiplier::{BOLDEST, Response, multiplier, tolerance};
-use paths::{Outcomes, Purpose, Sampler, in_pieces};
-use rollout::{Rollout, rollout};
-use start::Start;
+use crate::rollout::{Balance, Gradient, Loss, Rollout, Scorer};
+use crate::scenario::Objective;
+use crate::statistics::Estimate;
+use descent::Descent;
+use engine::Engine;
+use schedule::Schedule;
+use steering::Steering;
+use survey::Survey;
+use verdict::Change;
 
-/// The longest episode. Its whole graph is held in memory.
+pub(crate) use baselines::{best_glide_path, best_mix};
+
+/// The longest episode. Its books are held in memory for the way back.
 const MAX_STEPS: usize = 12_000;
-/// About the most numbers in the graph of the episodes that one thread runs together.
-const GRAPH_NUMBERS: usize = 40_000_000;
-/// The most episodes in one graph. Some wgpu adapters silently cut long reductions short.
-const GRAPH_EPISODES: usize = 2048;
 /// The most terminal surpluses that are kept for a histogram.
-const KEPT_SURPLUSES: usize = 4096;
+const KEPT_SURPLUSES: usize = 1024;
 
-/// By default, about this many steps are taken in turn over all iterations, and side by side in each.
-const STEP_BUDGET: usize = 30_000;
 const DEPTH: usize = 2;
 const WIDTH: usize = 16;
-/// Adam's highest rate, for a network of the default size.
-const RATE: f64 = 0.01;
-/// The share of a batch's miss of the target that the multiplier makes up at once.
-const CORRECTION: f64 = 0.05;
+/// By default a batch takes about this many steps.
+const BATCH_STEPS: usize = 60_000;
+/// The most iterations by default. Those of burn's tensors take far longer than those of the vectorised pass.
+const ITERATIONS: usize = 1400;
+const TENSOR_ITERATIONS: usize = 200;
+/// The full rate, for a network of the default size.
+const RATE: f64 = 0.03;
+/// See [`NetworkPolicy::softness`].
+const SOFTNESS: f64 = 0.05;
+/// How often training may go back to an earlier state, each time at half the rate.
+const MOST_SETBACKS: i32 = 4;
+
+/// Each use of paths has its own, apart from those that judge the result.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Survey = 1,
+    Reach,
+    Training,
+    Check,
+    Calibration,
+}
+
+impl Purpose {
+    fn draw(self, seed: u64, number: usize) -> Draw {
+        Draw::new(seed, (self as u64) << 40 | number as u64)
+    }
+}
+
+fn rollout_of(task: &Task) -> Rollout {
+    Rollout::new(&task.scenario, Sampled::new(&task.scenario.market, task.settings.signal, task.history.as_ref()))
+}
 
 pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
-    Ok(Box::new(NetworkLearner::new(task)?))
+    Ok(Box::new(with_perceptron(task)?))
+}
+
+fn with_perceptron(task: &Task) -> Result<NetworkLearner> {
+    let (settings, compute) = (&task.settings, task.settings.backend.open()?.single());
+    let hidden = vec![settings.width.unwrap_or(WIDTH); settings.depth.unwrap_or(DEPTH)];
+    let on_burn = settings.backend == Backend::Wgpu || settings.engine == super::Engine::Tensor;
+    NetworkLearner::new(task, |rollout, survey| {
+        let engine = Engine::vectorised(rollout, survey, &hidden, settings.seed);
+        if on_burn { engine.on_burn(compute) } else { engine }
+    })
+}
+
+/// `build` takes the number of inputs and the device.
+pub(crate) fn learner_with<A: Approximator>(
+    task: &Task,
+    build: impl FnOnce(usize, &Device) -> A,
+) -> Result<Box<dyn Learner>> {
+    let compute = task.settings.backend.open()?.single();
+    let device = compute.device.clone();
+    device.seed(task.settings.seed);
+    let engine =
+        |rollout: &Rollout, survey: &Survey| Engine::own(rollout, survey, compute, |inputs| build(inputs, &device));
+    Ok(Box::new(NetworkLearner::new(task, engine)?))
 }
 
 struct NetworkLearner {
-    sampler: Sampler,
-    compute: Compute,
-    start: Start,
+    rollout: Rollout,
+    engine: Engine,
+    seed: u64,
     episodes: usize,
-    iterations: usize,
-    /// Episodes in each graph. It follows from the task alone, so that threads do not change the sums.
-    together: usize,
     rate: f64,
+    /// Whether it may stop before the planned number of iterations.
+    stops_early: bool,
     state: Progress,
+    /// Of the last batch.
     surpluses: Vec<f64>,
+    objective: Option<f64>,
 }
 
 /// All that changes during training.
 #[derive(Clone, Deserialize, Serialize)]
 struct Progress {
-    iteration: usize,
-    weights: Vec<f64>,
-    adam: Adam,
-    stance: f64,
-    /// The standard error of the mean with which the multiplier was set at the end.
-    calibration_error: f64,
+    schedule: Schedule,
+    descent: Descent,
+    steering: Steering,
+    /// The sum of the weights since the last check. Their mean is far less noisy than any one of them.
+    recent: Vec<f64>,
+    /// That mean at the last check which found no harm, with the steering of the time.
+    checked: (Vec<f64>, Steering),
+    setbacks: i32,
+    /// The mean of terminal surplus after the calibration.
+    mean: Option<Estimate>,
 }
 
 impl NetworkLearner {
-    fn new(task: &Task) -> Result<Self> {
+    fn new(task: &Task, engine: impl FnOnce(&Rollout, &Survey) -> Engine) -> Result<Self> {
         let (settings, steps) = (&task.settings, task.scenario.steps());
         if steps > MAX_STEPS {
             return Err(Error::input(format!(
@@ -77,125 +137,142 @@ impl NetworkLearner {
                 task.scenario.name
             )));
         }
-        let (compute, sampler) = (settings.backend.open()?.single(), Sampler::new(task));
-        let mut start = Start::fit(&sampler)?;
-        let (depth, width) = (settings.depth.unwrap_or(DEPTH), settings.width.unwrap_or(WIDTH));
-        let widths = &mut start.policy.perceptron.widths;
-        widths.splice(1..1, vec![width; depth]);
-        let weights = module::initial_weights(widths, settings.seed);
-
-        let numbers = steps * (3 * widths.iter().sum::<usize>() + 16 * task.scenario.assets().len());
-        let room = (GRAPH_NUMBERS / numbers).clamp(1, GRAPH_EPISODES);
-        let usual = (STEP_BUDGET / steps).next_power_of_two().clamp(512, 2048).min(2 * room).max(128);
-        let episodes = settings.episodes.unwrap_or(usual);
-        let graphs = if settings.backend == Backend::Wgpu { 1 } else { 2 };
+        reach::check(task)?;
+        let rollout = rollout_of(task);
+        let survey = Survey::new(&rollout, settings.seed)?;
+        let (engine, steering) = (engine(&rollout, &survey), Steering::new(&task.scenario, &survey));
+        let (weights, matrices) = (&engine.first_weights, &engine.matrices);
+        let units: usize = matrices[..matrices.len() - 1].iter().map(|matrix| matrix[0]).sum();
+        let usual = if engine.is_vectorised() { ITERATIONS } else { TENSOR_ITERATIONS };
+        let state = Progress {
+            schedule: Schedule::new(settings.iterations.unwrap_or(usual)),
+            descent: Descent::new(weights.clone(), matrices),
+            steering,
+            recent: vec![0.0; weights.len()],
+            checked: (weights.clone(), steering),
+            setbacks: 0,
+            mean: None,
+        };
         Ok(Self {
-            iterations: settings.iterations.unwrap_or((STEP_BUDGET / steps).clamp(60, 300)),
-            together: episodes.div_ceil(graphs).min(room),
-            rate: RATE * ((DEPTH * WIDTH) as f64 / (depth * width) as f64).min(1.0),
-            state: Progress {
-                iteration: 0,
-                adam: Adam::new(weights.len(), [0.9, 0.99]),
-                weights,
-                stance: start.stance,
-                calibration_error: 0.0,
-            },
+            seed: settings.seed,
+            episodes: settings.episodes.unwrap_or((BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128)),
+            rate: RATE * ((DEPTH * WIDTH) as f64 / units as f64).min(1.0),
+            stops_early: settings.iterations.is_none() && engine.is_vectorised(),
             surpluses: Vec::new(),
-            sampler,
-            compute,
-            start,
-            episodes,
+            objective: None,
+            rollout,
+            engine,
+            state,
         })
     }
 
-    fn policy_at(&self, state: &Progress) -> NetworkPolicy {
-        let mut policy = self.start.policy.clone();
-        policy.perceptron.weights = state.weights.iter().map(|&weight| weight as f32).collect();
-        policy.guide.affine.multiplier = multiplier(&self.sampler.scenario().problem, state.stance);
-        policy
+    fn softness(&self) -> f64 {
+        SOFTNESS * (1.0 - self.state.schedule.settled())
     }
 
-    /// This iteration's episodes: their outcomes, and the mean gradient with some of their surpluses.
-    fn sample(&self, policy: &NetworkPolicy) -> (Outcomes, Rollout) {
-        let paths = Purpose::Training.paths(self.state.iteration as u64 * self.episodes as u64, self.episodes);
-        let mut outcomes = Outcomes::default();
-        let mut batch = Rollout { surpluses: Vec::new(), gradient: vec![0.0; self.state.weights.len()] };
-        // The gradient grows with the multiplier's distance, faster than Adam would adapt.
-        let weight = 1.0 / (self.episodes as f64 * self.state.stance.cosh());
-        let job = |paths| rollout(&self.sampler, policy, &self.compute, paths);
-        in_pieces(paths, self.together, job, |Rollout { surpluses, gradient }| {
-            surpluses.iter().for_each(|surplus| outcomes.add(surplus - self.sampler.scenario().problem.target));
-            batch.surpluses.extend(surpluses.iter().take(KEPT_SURPLUSES - batch.surpluses.len()));
-            batch.gradient.iter_mut().zip(gradient).for_each(|(sum, part)| *sum += weight * part);
-        });
-        (outcomes, batch)
+    fn loss(&self) -> Loss {
+        self.state.steering.loss(&self.rollout.scenario, self.state.schedule.settled())
     }
 
-    /// The share of the highest rate: a short rise, then half a cosine wave.
-    fn pace(&self) -> f64 {
-        let done = self.state.iteration as f64;
-        ((done + 1.0) / 10.0).min(1.0) * (1.0 + (std::f64::consts::PI * done / self.iterations as f64).cos()) / 2.0
+    fn policy_with(&self, weights: &[f64]) -> NetworkPolicy {
+        self.engine.policy(weights, self.softness(), self.state.steering.multiplier(&self.rollout.scenario))
     }
 
-    /// Sets the multiplier on fresh paths, so that the final mean is on the target.
-    fn calibrate(&self, state: &mut Progress) -> Result<()> {
-        let scenario = self.sampler.scenario();
-        let found = Response { sampler: &self.sampler, policy: &mut self.policy_at(state) }.calibrate(state.stance);
-        if !found.outcomes.variance().is_finite() {
-            return Err(self.divergence());
+    fn gradient(&self, loss: Loss, draw: Draw, episodes: usize) -> Gradient {
+        self.engine.gradient(&self.rollout, &self.state.descent.weights, self.softness(), loss, draw, episodes)
+    }
+
+    /// Goes back to the last sound state, to go on from there more gently.
+    fn set_back(&mut self) {
+        let (weights, steering) = self.state.checked.clone();
+        (self.state.descent, self.state.steering) = (Descent::new(weights, &self.engine.matrices), steering);
+        self.state.setbacks += 1;
+    }
+
+    /// Sets the recent policy beside the one before it.
+    fn check(&mut self) {
+        let Progress { schedule, recent, checked, .. } = &mut self.state;
+        let mean: Vec<f64> = recent.iter_mut().map(|sum| std::mem::take(sum) / schedule.interval() as f64).collect();
+        let (draw, before) = (Purpose::Check.draw(self.seed, schedule.done), checked.0.clone());
+        let [old, new] = [&before, &mean].map(|weights| self.policy_with(weights));
+        let change = verdict::compare(&self.rollout, [(&old).into(), (&new).into()], self.loss(), draw);
+        if change == Change::ClearlyWorse && self.state.setbacks < MOST_SETBACKS {
+            return self.set_back();
         }
-        if found.miss.abs() > 0.6 * tolerance(&scenario.problem) {
-            let mean = scenario.problem.target + found.miss;
-            return Err(reach::refusal(scenario, mean, "mean that the trained network reaches"));
+        if change == Change::Level && self.stops_early {
+            self.state.schedule.settle_now();
         }
-        (state.stance, state.calibration_error) = (found.stance, found.outcomes.standard_error());
-        Ok(())
+        self.state.checked = (mean, self.state.steering);
     }
 
-    fn divergence(&self) -> Error {
-        Error::failed(format!(
-            "training diverged in iteration {}: wealth or its gradient overflowed, and the last finite state is \
-             kept; tighten the limits, bring the target nearer, or pass a smaller --depth or more --episodes",
-            self.state.iteration + 1
-        ))
+    fn calibrate(&mut self) {
+        let (problem, biases) = (self.rollout.scenario.problem, self.engine.aim_biases());
+        let draw = Purpose::Calibration.draw(self.seed, 1);
+        let gradient = self.gradient(calibration::MEAN, draw, calibration::paired_paths(&problem));
+        let shifted = |shifts: &[f64]| {
+            let mut weights = self.state.descent.weights.clone();
+            weights[biases.clone()].iter_mut().zip(shifts).for_each(|(bias, shift)| *bias += shift);
+            weights
+        };
+        let effort = (self.seed, self.state.schedule.done * self.episodes * problem.steps / 5);
+        let policy = |shifts: &[f64]| self.policy_with(&shifted(shifts));
+        let (shifts, mean) = calibration::calibrate(&self.rollout, effort, &gradient.sum[biases.clone()], policy);
+        if mean.is_finite() && gradient.is_finite() {
+            (self.state.descent.weights, self.state.mean) = (shifted(&shifts), Some(mean));
+        }
+    }
+
+    fn measure(&mut self, ends: &[Balance], loss: Loss) -> Metrics {
+        let (scenario, scorer) = (&self.rollout.scenario, Scorer::of(&self.rollout.scenario, ends.iter().copied()));
+        let (mean, multiplier) = (scorer.surplus.mean().value, self.state.steering.multiplier(scenario));
+        // One episode has no variance.
+        let variance = if ends.len() > 1 { scorer.surplus.variance().value } else { 0.0 };
+        let policy_loss = match scenario.objective {
+            Objective::Variance => {
+                variance + (mean - multiplier).powi(2) - (multiplier - scenario.problem.target).powi(2)
+            }
+            _ => ends.iter().map(|&end| loss.at(end).0).sum::<f64>() / ends.len() as f64,
+        };
+        self.objective = (scenario.objective != Objective::Variance).then(|| scorer.value().value);
+        self.surpluses = ends.iter().take(KEPT_SURPLUSES).map(|end| end.surplus()).collect();
+        Metrics { martingale_loss: None, policy_loss, mean, variance, multiplier, entropy: None }
     }
 }
 
 impl Learner for NetworkLearner {
     fn iterate(&mut self) -> Result<Metrics> {
-        let (policy, target) = (self.policy_at(&self.state), self.sampler.scenario().problem.target);
-        let (outcomes, Rollout { surpluses, gradient }) = self.sample(&policy);
-        if !gradient.iter().chain([&outcomes.variance()]).all(|value| value.is_finite()) {
-            return Err(self.divergence());
-        }
+        let schedule = self.state.schedule;
+        let (loss, batch) = loop {
+            let loss = self.loss();
+            let batch = self.gradient(loss, Purpose::Training.draw(self.seed, schedule.done), self.episodes);
+            match batch.is_finite() {
+                true => break (loss, batch),
+                false if self.state.setbacks < MOST_SETBACKS => self.set_back(),
+                false => return Err(divergence(schedule.done + 1)),
+            }
+        };
+        let metrics = self.measure(&batch.ends, loss);
 
-        let mut next = self.state.clone();
-        next.adam.step(&mut next.weights, &gradient, self.rate * self.pace());
-        let change = CORRECTION * (outcomes.miss() / self.start.slope).clamp(-1.0, 1.0) * self.pace().sqrt();
-        next.stance = (next.stance - change).clamp(-BOLDEST, BOLDEST);
-        next.iteration += 1;
-        if next.iteration == self.iterations {
-            self.calibrate(&mut next)?;
+        let state = &mut self.state;
+        state.descent.step(&batch, self.rate * schedule.pace() * 0.5f64.powi(state.setbacks));
+        state.steering.follow(&self.rollout.scenario, loss, &batch.ends, schedule.pace());
+        state.recent.iter_mut().zip(&state.descent.weights).for_each(|(sum, weight)| *sum += weight);
+        state.schedule.done += 1;
+        if state.schedule.is_check_due() {
+            self.check();
         }
-
-        (self.state, self.surpluses) = (next, surpluses);
-        let multiplier = policy.guide.affine.multiplier;
-        Ok(Metrics {
-            martingale_loss: None,
-            policy_loss: outcomes.lagrangian(multiplier - target),
-            mean: target + outcomes.miss(),
-            variance: outcomes.variance(),
-            multiplier,
-            entropy: None,
-        })
+        if self.is_finished() && self.rollout.scenario.objective == Objective::Variance {
+            self.calibrate();
+        }
+        Ok(metrics)
     }
 
     fn is_finished(&self) -> bool {
-        self.state.iteration >= self.iterations
+        self.state.schedule.is_finished()
     }
 
     fn planned_iterations(&self) -> usize {
-        self.iterations
+        self.state.schedule.planned
     }
 
     fn episodes(&self) -> usize {
@@ -206,18 +283,24 @@ impl Learner for NetworkLearner {
         &self.surpluses
     }
 
+    fn objective(&self) -> Option<f64> {
+        self.objective
+    }
+
     fn policy(&self) -> StoredPolicy {
-        StoredPolicy::Network(Box::new(self.policy_at(&self.state)))
+        StoredPolicy::Network(Box::new(self.policy_with(&self.state.descent.weights)))
     }
 
     fn warnings(&self) -> Vec<String> {
-        let error = self.state.calibration_error;
-        let warning = format!(
-            "terminal surplus is so spread out that its mean could be put on the target only to within {:.2e} (two \
-             standard errors); a nearer target or tighter limits would narrow it",
-            2.0 * error
-        );
-        if 2.0 * error > tolerance(&self.sampler.scenario().problem) { vec![warning] } else { Vec::new() }
+        let policy = self.policy_with(&self.state.descent.weights);
+        let mut warnings = verdict::warnings(&self.rollout, &policy, self.loss(), self.state.mean, self.seed);
+        if self.state.setbacks >= MOST_SETBACKS {
+            warnings.push(format!(
+                "training got worse {MOST_SETBACKS} times and was set back each time, so the policy may be poor; pass \
+                 more --episodes or a smaller --depth"
+            ));
+        }
+        warnings
     }
 
     fn save(&self) -> serde_json::Value {
@@ -225,10 +308,18 @@ impl Learner for NetworkLearner {
     }
 
     fn restore(&mut self, state: serde_json::Value) -> Result<()> {
-        let count = self.state.weights.len();
         self.state = read_state(state, |state: &Progress| {
-            [state.weights.len(), state.adam.parameters()] == [count; 2] && state.iteration <= self.iterations
+            [state.recent.len(), state.checked.0.len()] == [self.state.recent.len(); 2]
+                && state.descent.has_shape_of(&self.state.descent)
+                && state.schedule.fits()
         })?;
         Ok(())
     }
+}
+
+fn divergence(iteration: usize) -> Error {
+    Error::failed(format!(
+        "training diverged in iteration {iteration}: wealth or its gradient overflowed, and the last finite state is \
+         kept; tighten the limits, bring the target nearer, or pass a smaller --depth or more --episodes"
+    ))
 }

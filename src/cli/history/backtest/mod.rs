@@ -99,7 +99,8 @@ impl BacktestCommand {
             "first_date": backtest.windows[0].start(),
             "last_date": backtest.windows[backtest.windows.len() - 1].end(),
             "years": backtest.problem.years,
-            "target": backtest.problem.target,
+            "target": backtest.problem.has_target.then_some(backtest.problem.target),
+            "objective": backtest.windows[0].scenario.objective.kind(),
             "policies": backtest.scores(),
             "warnings": warnings,
         });

@@ -9,16 +9,21 @@ use crate::history::Returns;
 use crate::history::backtest::{Backtest, Score, Track, Window};
 use crate::report::chart::{self, Axis, Chart};
 use crate::report::format::{number, percent, plain};
-use crate::report::page;
+use crate::report::money::Money;
+use crate::report::{objective, page};
+use crate::scenario::Objective;
 
 pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
     let (problem, market) = (&backtest.problem, &backtest.windows[0].scenario.market);
     let yearly = |series: usize| percent((1.0 + market.regimes[0].mean[series]).powf(problem.steps_per_year) - 1.0);
+    let aim = match &backtest.windows[0].scenario {
+        scenario if scenario.objective != Objective::Variance => objective::aim(scenario, Money::Figures),
+        _ => format!("a mean surplus of {}", plain(problem.target)),
+    };
     let mut text = format!(
-        "Each window starts with wealth {} and a liability of {}, and aims at a mean surplus of {} after {} years.",
+        "Each window starts with wealth {} and a liability of {}, and aims at {aim} after {} years.",
         plain(problem.wealth),
         plain(problem.liability),
-        plain(problem.target),
         plain(problem.years)
     );
     if returns.cash.is_none() {
@@ -44,7 +49,19 @@ pub(super) fn caveat(backtest: &Backtest) -> String {
 fn finding(backtest: &Backtest) -> String {
     let scores = backtest.scores();
     let (learned, rivals) = (&scores[0], &scores[1..]);
-    let miss = |score: &&Score| score.root_mean_square_miss;
+    let scenario = &backtest.windows[0].scenario;
+    if scenario.objective != Objective::Variance {
+        let value = |score: &Score| score.objective.unwrap_or(f64::MIN);
+        let best = rivals.iter().max_by(|one, other| value(one).total_cmp(&value(other))).unwrap_or(learned);
+        let [own, other] = [learned, best].map(|score| objective::phrase(scenario, value(score), Money::Figures));
+        return format!(
+            "Over these windows the learned policy's {} was {own}. That is {} the best of the others ({}: {other}).",
+            objective::name(scenario),
+            if value(learned) > value(best) { "higher than" } else { "no higher than" },
+            best.policy.label()
+        );
+    }
+    let miss = |score: &&Score| score.root_mean_square_miss.unwrap_or(f64::MAX);
     let best = rivals.iter().min_by(|one, other| miss(one).total_cmp(&miss(other))).unwrap_or(learned);
     format!(
         "The learned policy ended with a mean surplus of {} against a target of {}, and missed the target by {} (root \
@@ -66,6 +83,10 @@ fn compare(backtest: &Backtest, chart: Chart, points: impl Fn(usize) -> Vec<(f64
     })
 }
 
+fn with_target(backtest: &Backtest, chart: Chart) -> Chart {
+    if backtest.problem.has_target { chart.level("target", backtest.problem.target) } else { chart }
+}
+
 fn by_start(backtest: &Backtest, title: &str, axis: Axis, measure: fn(&Track) -> f64) -> Chart {
     let point = |window: &Window, index: usize| (calendar_year(window.start()), measure(&window.tracks[index]));
     let chart = Chart::new(title, Axis::years(), axis).height(190.0);
@@ -85,7 +106,7 @@ fn inside(backtest: &Backtest, window: &Window) -> [Chart; 3] {
     let unrest = times().zip(decisions(0)).map(|(time, decision)| (time, 0.0, 1.0 - decision.belief[0]));
     let belief = panel("Probability that the market is not calm", Axis::new("").percent().range(0.0, 1.0));
     [
-        compare(backtest, panel("Surplus", Axis::new("")), surplus).level("target", backtest.problem.target),
+        with_target(backtest, compare(backtest, panel("Surplus", Axis::new("")), surplus)),
         compare(backtest, panel("Money in risky assets", Axis::new("").including(0.0)), risky),
         belief.height(90.0).band("", chart::GREY, 0.5, unrest),
     ]
@@ -95,8 +116,7 @@ pub(super) fn page(backtest: &Backtest, returns: &Returns, warnings: &[String]) 
     let learned_surplus = |window: &&Window| window.tracks[0].end.surplus();
     let worst = backtest.windows.iter().min_by(|one, other| learned_surplus(one).total_cmp(&learned_surplus(other)));
     let starts = [
-        by_start(backtest, "Terminal surplus", Axis::new(""), |track| track.end.surplus())
-            .level("target", backtest.problem.target),
+        with_target(backtest, by_start(backtest, "Terminal surplus", Axis::new(""), |track| track.end.surplus())),
         by_start(backtest, "Drawdown of wealth", Axis::new("").percent().including(0.0), |track| {
             track.measures.drawdown
         }),

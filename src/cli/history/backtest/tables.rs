@@ -3,32 +3,42 @@
 use crate::history::backtest::{Backtest, Contender, Score, Track, Window};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{MISSING, fixed, number, percent};
+use crate::report::money::Money;
+use crate::report::objective;
 use crate::report::table::Table;
+use crate::scenario::Objective;
 
 /// A column for each contender.
 pub(super) fn scores(backtest: &Backtest) -> Table {
     let scores = backtest.scores();
-    let row = |label: &str, figure: fn(&Score) -> String| -> Vec<String> {
+    let row = |label: &str, figure: &dyn Fn(&Score) -> String| -> Vec<String> {
         std::iter::once(label.to_owned()).chain(scores.iter().map(figure)).collect()
     };
     let mut rows = vec![
-        row("terminal surplus: mean", |score| number(score.mean)),
-        row("standard deviation", |score| score.standard_deviation.map_or(MISSING.to_owned(), number)),
-        row("worst", |score| number(score.worst)),
-        row("root mean square miss of the target", |score| number(score.root_mean_square_miss)),
-        row("windows that end in shortfall", |score| percent(score.shortfall_frequency)),
-        row("mean shortfall", |score| number(score.mean_shortfall)),
-        row("windows in which wealth ran out", |score| percent(score.ruin_frequency)),
-        row("mean drawdown", |score| percent(score.mean_drawdown)),
-        row("worst drawdown", |score| percent(score.worst_drawdown)),
-        row("mean leverage", |score| fixed(score.mean_leverage, 2)),
-        row("peak leverage", |score| fixed(score.peak_leverage, 2)),
-        row("turnover a year", |score| percent(score.turnover)),
+        row("terminal surplus: mean", &|score| number(score.mean)),
+        row("standard deviation", &|score| score.standard_deviation.map_or(MISSING.to_owned(), number)),
+        row("worst", &|score| number(score.worst)),
+        row("root mean square miss of the target", &|score| {
+            score.root_mean_square_miss.map_or(MISSING.to_owned(), number)
+        }),
+        row("windows that end in shortfall", &|score| percent(score.shortfall_frequency)),
+        row("mean shortfall", &|score| number(score.mean_shortfall)),
+        row("windows in which wealth ran out", &|score| percent(score.ruin_frequency)),
+        row("mean drawdown", &|score| percent(score.mean_drawdown)),
+        row("worst drawdown", &|score| percent(score.worst_drawdown)),
+        row("mean leverage", &|score| fixed(score.mean_leverage, 2)),
+        row("peak leverage", &|score| fixed(score.peak_leverage, 2)),
+        row("turnover a year", &|score| percent(score.turnover)),
     ];
-    if scores.iter().any(|score| score.mean_costs > 0.0) {
-        rows.push(row("mean trading costs", |score| number(score.mean_costs)));
+    let scenario = &backtest.windows[0].scenario;
+    if scenario.objective != Objective::Variance {
+        let value = |value: f64| objective::phrase(scenario, value, Money::Figures);
+        rows.insert(0, row(&objective::name(scenario), &|score| score.objective.map_or(MISSING.to_owned(), value)));
     }
-    Table::new(row("", |score| score.policy.label().to_owned()), rows)
+    if scores.iter().any(|score| score.mean_costs > 0.0) {
+        rows.push(row("mean trading costs", &|score| number(score.mean_costs)));
+    }
+    Table::new(row("", &|score| score.policy.label().to_owned()), rows)
 }
 
 fn tracks(backtest: &Backtest) -> impl Iterator<Item = (&Window, &Track)> {

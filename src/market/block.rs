@@ -1,0 +1,80 @@
+//! What every source of paths gives, and every rollout reads.
+
+use rand::RngExt;
+
+use super::stream;
+use crate::lanes::{Floats, ZEROS};
+
+/// Paths side by side over some steps, as `[step, series, episode]`. A `Row` has a value for each episode.
+///
+/// Each step holds the return of every series, and then the signals that were known before it.
+#[derive(Clone, Debug)]
+pub(crate) struct Block<Row = Floats> {
+    series: usize,
+    signals: usize,
+    rows: Vec<Row>,
+}
+
+impl<Row> Block<Row> {
+    pub fn steps(&self) -> usize {
+        self.rows.len() / (self.series + self.signals)
+    }
+
+    /// The signals known before a step, and its returns.
+    pub fn step(&self, step: usize) -> (&[Row], &[Row]) {
+        let width = self.series + self.signals;
+        let (returns, signals) = self.rows[step * width..][..width].split_at(self.series);
+        (signals, returns)
+    }
+
+    pub fn step_mut(&mut self, step: usize) -> (&mut [Row], &mut [Row]) {
+        let width = self.series + self.signals;
+        let (returns, signals) = self.rows[step * width..][..width].split_at_mut(self.series);
+        (signals, returns)
+    }
+}
+
+impl Block {
+    pub fn new(series: usize, signals: usize) -> Self {
+        Self { series, signals, rows: Vec::new() }
+    }
+
+    pub fn resize(&mut self, steps: usize) {
+        self.rows.resize(steps * (self.series + self.signals), ZEROS);
+    }
+}
+
+impl Block<[f64; 1]> {
+    /// One path in full precision, from each step's signals and returns.
+    pub fn of_one_path(steps: &[(Vec<f64>, Vec<f64>)]) -> Self {
+        let rows = steps.iter().flat_map(|(signals, returns)| returns.iter().chain(signals)).map(|&value| [value]);
+        Self { series: steps[0].1.len(), signals: steps[0].0.len(), rows: rows.collect() }
+    }
+}
+
+/// Names an endless set of paths. A path follows from this and its number alone, so threads change no result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Draw {
+    pub key: [u32; 4],
+}
+
+impl Draw {
+    pub fn new(seed: u64, number: u64) -> Self {
+        Self { key: stream(seed, number).random() }
+    }
+}
+
+/// A market, as policies and learners meet it.
+pub(crate) trait PathSource: Send + Sync {
+    /// An empty block of this source's shape.
+    fn block(&self) -> Block;
+
+    /// Starts the paths from number `first` on, one in each lane.
+    fn open(&self, draw: Draw, first: usize) -> Box<dyn PathStream + '_>;
+}
+
+/// Paths under way.
+pub(crate) trait PathStream {
+    /// Overwrites `block` with as many further steps as it has.
+    fn fill(&mut self, block: &mut Block);
+}

@@ -1,0 +1,65 @@
+//! How long training runs, and at what pace.
+//!
+//! It first *searches* at the full rate, until the policy stops improving. Then it *settles*: the rate falls to 0, and
+//! with it all that was rounded off to give a gradient.
+
+use serde::{Deserialize, Serialize};
+
+const WARM_UP: f64 = 10.0;
+/// The share of all iterations that search.
+const SEARCH_SHARE: f64 = 0.4;
+/// A search is checked this many times at most, and does not end before the third.
+const CHECKS: usize = 8;
+const FEWEST_CHECKS: usize = 3;
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(super) struct Schedule {
+    pub done: usize,
+    /// At most this many are run.
+    pub planned: usize,
+    /// The iterations between two checks of the search.
+    interval: usize,
+}
+
+impl Schedule {
+    pub fn new(planned: usize) -> Self {
+        Self { done: 0, planned, interval: ((SEARCH_SHARE * planned as f64) as usize / CHECKS).max(20) }
+    }
+
+    pub fn is_finished(self) -> bool {
+        self.done >= self.planned
+    }
+
+    fn search_length(self) -> f64 {
+        SEARCH_SHARE * self.planned as f64
+    }
+
+    /// 0 while it searches, and then up to 1 at the end.
+    pub fn settled(self) -> f64 {
+        ((self.done as f64 - self.search_length()) / (self.planned as f64 - self.search_length())).max(0.0)
+    }
+
+    /// The share of the full rate.
+    pub fn pace(self) -> f64 {
+        ((self.done + 1) as f64 / WARM_UP).min(1.0) * (1.0 - self.settled())
+    }
+
+    pub fn is_check_due(self) -> bool {
+        self.done.is_multiple_of(self.interval) && self.done as f64 <= self.search_length()
+    }
+
+    pub fn interval(self) -> usize {
+        self.interval
+    }
+
+    /// Ends the search here, unless it has hardly begun.
+    pub fn settle_now(&mut self) {
+        if self.done >= FEWEST_CHECKS * self.interval {
+            self.planned = self.planned.min((self.done as f64 / SEARCH_SHARE) as usize);
+        }
+    }
+
+    pub fn fits(self) -> bool {
+        self.done <= self.planned && self.interval > 0
+    }
+}
