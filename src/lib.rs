@@ -6,6 +6,7 @@ pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod estimate;
 mod evaluate;
 mod exact;
 mod files;
@@ -17,10 +18,12 @@ mod market;
 mod model;
 mod paper;
 mod policy;
+mod prices;
 mod report;
 mod run;
 mod scenario;
 mod solution;
+mod table;
 mod train;
 
 /// The version of burn that approximators are written in.

@@ -7,7 +7,7 @@ mod error;
 mod files;
 #[path = "../../src/scenario/mod.rs"]
 mod scenario;
-#[path = "../../src/history/table/mod.rs"]
+#[path = "../../src/table/mod.rs"]
 mod table;
 
 pub fn check_table(bytes: &[u8]) {
@@ -28,7 +28,7 @@ pub fn check_dates(text: &str) {
 }
 
 pub fn check_scenario(bytes: &[u8]) {
-    let Ok(scenario) = scenario::Scenario::parse("file", &files::decode(bytes)) else { return };
+    let Ok(scenario) = scenario::Scenario::parse("file", &table::decode(bytes)) else { return };
     assert!(scenario.steps() > 0 && scenario.problem.money_unit() > 0.0);
     for regime in &scenario.market.regimes {
         assert!(regime.mean.iter().chain(regime.factor.iter()).all(|value| value.is_finite()));

@@ -65,7 +65,7 @@ impl Scenario {
             let names = BUILT_IN.map(|(name, _)| name).join(", ");
             return Err(Error::in_file(path, format!("no such scenario; give a TOML file or one of: {names}")));
         }
-        let text = files::decode(&files::read_bytes(path, files::MEGABYTE)?);
+        let text = crate::table::decode(&files::read_bytes(path, files::MEGABYTE)?);
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         Self::checked(&name, &text).map_err(|fault| Error::in_file(path, fault))
     }

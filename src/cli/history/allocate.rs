@@ -4,17 +4,18 @@ use serde_json::json;
 
 use super::by_name;
 use super::source::{Source, describe};
+use super::states::{MAX_AMOUNT, read_states};
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
 use crate::fund::Fund;
-use crate::history::{MAX_AMOUNT, read_states, same_name};
 use crate::policy::{Policy, StoredPolicy};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
 use crate::report::table::Table;
 use crate::run::Run;
 use crate::scenario::Scenario;
+use crate::table::same_name;
 
 /// A fund this many times larger or smaller than the scenario's is probably counted in another unit.
 const OTHER_SCALE: f64 = 5.0;

@@ -6,8 +6,9 @@ use super::source::{Source, describe};
 use super::{by_name, calendar_year};
 use crate::cli::output;
 use crate::error::{Error, Result};
+use crate::estimate::{self, Assumed, Fit, FitOptions};
 use crate::files;
-use crate::history::{self, Assumed, Fit, FitOptions, Frequency, Returns};
+use crate::prices::{Frequency, Returns};
 use crate::report::chart::{self, Axis, Chart};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, percent};
@@ -49,7 +50,7 @@ impl FitCommand {
         self.options.check()?;
         let returns = self.source.returns(&self.files, self.frequency)?;
         super::warn(&returns.warnings);
-        let fit = history::fit(&returns, &self.options)?;
+        let fit = estimate::fit(&returns, &self.options)?;
         let scenario = fit.scenario(&returns, Assumed::default())?;
         super::warn(&fit.warnings);
         let outputs = [

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::cli::output;
 use crate::error::Result;
-use crate::history::{Frequency, ReadOptions, Series, Table, audit, check_flags, read_tables};
+use crate::prices::{Frequency, ReadOptions, Series, Table, audit, check_flags, read_tables};
 use crate::report;
 
 /// Show what is understood of a price file, and what looks wrong in it.

@@ -6,6 +6,7 @@ mod episodes;
 mod fit;
 mod inspect;
 mod source;
+mod states;
 
 use chrono::{Datelike, NaiveDate};
 use serde_json::{Value, json};

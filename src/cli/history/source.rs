@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::history::{Frequency, Period, Prices, ReadOptions, Returns, Roles, join};
+use crate::prices::{Frequency, Period, Prices, ReadOptions, Returns, Roles, join};
 use crate::scenario::Scenario;
 
 #[derive(clap::Args)]

@@ -6,8 +6,8 @@ use chrono::NaiveDate;
 
 use crate::cli::output;
 use crate::error::{Error, Result};
-use crate::history::{Frequency, Kind, Period, ReadOptions, Series, audit, check_flags, read_tables};
 use crate::paper::empirical::Record;
+use crate::prices::{Frequency, Kind, Period, ReadOptions, Series, audit, check_flags, read_tables};
 
 /// The most warnings, and the most names in one, that are spelled out.
 const SHOWN: usize = 5;

@@ -5,9 +5,9 @@ mod window;
 
 use std::ops::Range;
 
-use super::fit::{Assumed, FitOptions, fit};
-use super::join::Returns;
 use crate::error::{Error, Result};
+use crate::estimate::{Assumed, FitOptions, fit};
+use crate::prices::Returns;
 use crate::scenario::{Problem, Scenario};
 use crate::train::Settings;
 

@@ -7,9 +7,9 @@ use crate::error::{Error, Result};
 use crate::evaluate::{FixedMix, PathMeasures};
 use crate::filter::{Filter, Signal};
 use crate::fund::Fund;
-use crate::history::join::Returns;
 use crate::paper;
 use crate::policy::{Clipped, Policy};
+use crate::prices::Returns;
 use crate::scenario::Scenario;
 use crate::train::{Settings, Task, learn};
 

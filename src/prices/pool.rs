@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::table::{Kind, ReadOptions, Series, Table, read_tables, same_name};
 use crate::error::{Error, Result};
 use crate::scenario::MAX_ASSETS;
+use crate::table::{Kind, ReadOptions, Series, Table, read_tables, same_name};
 
 /// Which series plays which part.
 #[derive(Clone, Debug, Default, clap::Args)]

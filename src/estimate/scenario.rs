@@ -1,9 +1,9 @@
 //! A fit written as a scenario, with stated assumptions for what prices cannot tell.
 
+use super::chain::long_run_mean;
 use super::{Fit, FittedRegime};
 use crate::error::{Error, Result};
-use crate::history::chain::long_run_mean;
-use crate::history::join::Returns;
+use crate::prices::Returns;
 use crate::scenario::Scenario;
 
 const YEARS: f64 = 10.0;

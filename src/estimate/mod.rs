@@ -1,6 +1,8 @@
 //! Regimes fitted to returns by maximum likelihood.
 
+mod chain;
 mod em;
+mod replay;
 mod scenario;
 mod starts;
 #[cfg(test)]
@@ -9,10 +11,10 @@ mod tests;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::chain::stationary;
-use super::join::Returns;
 use crate::error::{Error, Result};
+use crate::prices::Returns;
 use crate::scenario::{MAX_REGIMES, semidefinite_factor};
+use chain::stationary;
 use em::{Climb, Sample};
 
 pub(crate) use scenario::Assumed;

@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-use super::table::{Decimal, Grid, Parsed, ReadOptions, plain, quoted, read_grids};
 use crate::error::{Error, Result};
 use crate::fund::Fund;
 use crate::scenario::Scenario;
+use crate::table::{Decimal, Grid, Parsed, ReadOptions, plain, quoted, read_grids};
 
 /// The largest amount that a scenario may hold, too.
-pub(crate) const MAX_AMOUNT: f64 = 1e30;
+pub(super) const MAX_AMOUNT: f64 = 1e30;
 /// How far the probabilities of a row may sum from 1, as those typed with three decimals do.
 const ROUNDING: f64 = 2e-3;
 
 /// A fund and its belief for each row.
-pub(crate) fn read_states(path: &Path, scenario: &Scenario, options: &ReadOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
+pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &ReadOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
     states(&read_grids(path, options)?, scenario, options).map_err(|fault| Error::in_file(path, fault))
 }
 

@@ -1,7 +1,7 @@
 //! What looks wrong in one series: repeated dates, gaps and implausible jumps.
 
 use super::frequency::Frequency;
-use super::table::{Kind, Series};
+use crate::table::{Kind, Series};
 
 /// The cases of each fault that are spelled out.
 const SHOWN: usize = 3;

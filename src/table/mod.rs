@@ -5,6 +5,7 @@
 mod bars;
 mod columns;
 mod dates;
+mod encoding;
 mod grid;
 mod header;
 mod kind;
@@ -23,6 +24,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::files;
 
+pub(crate) use encoding::decode;
 pub(crate) use grid::{Grid, quoted};
 pub(crate) use kind::Kind;
 pub(crate) use numbers::Decimal;
@@ -50,7 +52,7 @@ pub(crate) fn grids(bytes: &[u8], options: &ReadOptions) -> Parsed<Vec<Grid>> {
     if workbook::is_workbook(bytes) {
         return workbook::sheets(bytes, options.sheet.as_deref());
     }
-    let text = options.encoding.map_or_else(|| files::decode(bytes), |encoding| encoding.decode(bytes).0.into_owned());
+    let text = options.encoding.map_or_else(|| decode(bytes), |encoding| encoding.decode(bytes).0.into_owned());
     Ok(vec![text::split(&text, options.separator)?])
 }
 

@@ -6,9 +6,9 @@ use chrono::{Datelike, Days, NaiveDate};
 
 use super::audit::audit;
 use super::frequency::Frequency;
-use super::prices::Cast;
-use super::table::{Kind, Series};
+use super::pool::Cast;
 use crate::error::{Error, Result};
+use crate::table::{Kind, Series};
 
 /// A larger return is no market's, and its square would swamp every sum.
 const HIGHEST_GROWTH: f64 = 1e6;

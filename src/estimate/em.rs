@@ -4,7 +4,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::history::chain::{fundamental, stationary};
+use super::chain::{fundamental, stationary};
 
 /// No mix of the series has less than this share of its overall variance in any regime. Without a floor the
 /// likelihood has no maximum: a regime can shrink onto one point, or onto a run of equal returns.

@@ -1,11 +1,9 @@
 //! Real returns read through a scenario: as episodes to train on, and as evidence of today's regime.
 
 use super::chain::{long_run, long_run_mean};
-use super::frequency::Frequency;
-use super::join::{Period, Returns, join};
-use super::prices::{Prices, Roles};
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
+use crate::prices::{Frequency, Period, Prices, Returns, Roles, join};
 use crate::scenario::{Market, Regime, Scenario};
 
 impl Returns {
