@@ -5,20 +5,46 @@
 mod error;
 #[path = "../../src/files.rs"]
 mod files;
+#[path = "../../src/prices/mod.rs"]
+mod prices;
 #[path = "../../src/scenario/mod.rs"]
 mod scenario;
 #[path = "../../src/table/mod.rs"]
 mod table;
 
+use std::io::{Cursor, Write};
+
 pub fn check_table(bytes: &[u8]) {
-    let options = table::ReadOptions::default();
-    let tables = table::grids(bytes, &options).and_then(|grids| table::tables(&grids, "file", &options));
+    let options = prices::ReadOptions::default();
+    let document = table::Document::parse(bytes, &options.table);
+    let tables = document.and_then(|document| prices::Table::all_in(document, "file", &options));
     for series in tables.iter().flatten().flat_map(|table| &table.series) {
         assert!(!series.dates.is_empty() && series.dates.len() == series.values.len());
         assert!(series.dates.is_sorted_by(|earlier, later| earlier < later));
         assert!(series.values.iter().all(|value| value.is_finite()));
         assert!(!series.name.trim().is_empty() && !series.name.contains(char::is_control), "{:?}", series.name);
+        assert!(prices::audit_alone(series).iter().all(|warning| warning.to_string().contains(&series.name)));
     }
+}
+
+/// An archive's checksums would stop nearly every change, so a sheet's XML is put into a sound workbook.
+pub fn check_workbook(bytes: &[u8]) {
+    let has = |tag: &[u8]| bytes.windows(tag.len()).take(200).any(|window| window == tag);
+    let (book, part): (&[u8], _) = match (has(b"<worksheet"), has(b"<office:")) {
+        (true, _) => (include_bytes!("../../tests/fixtures/workbooks/formats.xlsx"), "xl/worksheets/sheet2.xml"),
+        (_, true) => (include_bytes!("../../tests/fixtures/workbooks/formats.ods"), "content.xml"),
+        _ => return check_table(bytes),
+    };
+    let mut archive = zip::ZipArchive::new(Cursor::new(book)).unwrap();
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let replaced = archive.index_for_name(part);
+    for index in (0..archive.len()).filter(|&index| Some(index) != replaced) {
+        writer.raw_copy_file(archive.by_index_raw(index).unwrap()).unwrap();
+    }
+    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    writer.start_file(part, stored).unwrap();
+    writer.write_all(bytes).unwrap();
+    check_table(&writer.finish().unwrap().into_inner());
 }
 
 /// Each line becomes the date of one row of a table that is otherwise sound.

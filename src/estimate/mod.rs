@@ -27,23 +27,17 @@ const DATA_PER_PARAMETER: usize = 3;
 /// Observations x regimes x series x (series + regimes): the arithmetic of one iteration.
 const MAX_WORK: usize = 200_000_000;
 
-#[derive(Clone, Copy, Debug, clap::Args)]
-#[command(next_help_heading = "Fitting", about = None, long_about = None)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct FitOptions {
     /// The number of regimes.
-    #[arg(long, value_name = "K", default_value_t = 2)]
     pub regimes: usize,
     /// Let the return of cash differ by regime, and count as evidence of it.
-    #[arg(long)]
     pub switching_cash: bool,
     /// The number of starting points of the search.
-    #[arg(long, value_name = "N", default_value_t = 16)]
     pub starts: usize,
     /// The most iterations from one starting point.
-    #[arg(long, value_name = "N", default_value_t = 3000)]
     pub max_iterations: usize,
     /// The seed of every random stream.
-    #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
 }
 

@@ -3,10 +3,8 @@
 use chrono::{Datelike, Days, Months, NaiveDate};
 use serde::Serialize;
 
-use crate::table::Series;
-
 /// From the finest to the coarsest.
-#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Frequency {
     Daily,
@@ -17,14 +15,29 @@ pub(crate) enum Frequency {
 }
 
 impl Frequency {
-    pub fn of(series: &Series) -> Self {
-        match series.spacing() {
+    /// The frequency of values that are usually this many days apart.
+    pub(super) fn with_spacing(days: f64) -> Self {
+        match days {
             ..4.5 => Self::Daily,
             ..=14.0 => Self::Weekly,
             ..=45.0 => Self::Monthly,
             ..=135.0 => Self::Quarterly,
             _ => Self::Yearly,
         }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Daily => "daily",
+            Self::Weekly => "weekly",
+            Self::Monthly => "monthly",
+            Self::Quarterly => "quarterly",
+            Self::Yearly => "yearly",
+        }
+    }
+
+    pub(super) fn coarser(self) -> Option<Self> {
+        [Self::Weekly, Self::Monthly, Self::Quarterly, Self::Yearly].into_iter().find(|&other| other > self)
     }
 
     /// The calendar period that a scenario's step stands for, if there is one.
@@ -61,18 +74,23 @@ impl Frequency {
         }
     }
 
+    /// The last day of the period that holds `date`.
+    pub(super) fn end(self, date: NaiveDate) -> NaiveDate {
+        self.next(date) - Days::new(1)
+    }
+
     /// Whether values are missing between two dates. Exchanges close for up to two weeks, which is no gap.
     pub fn is_gap(self, from: NaiveDate, to: NaiveDate) -> bool {
         if self == Self::Daily { (to - from).num_days() > 14 } else { self.start(to) > self.next(from) }
     }
 
-    fn months(self) -> Option<u32> {
+    pub(super) fn months(self) -> Option<u32> {
         (self >= Self::Monthly).then(|| 12 / self.steps_per_year() as u32)
     }
 }
 
 impl std::fmt::Display for Frequency {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&format!("{self:?}").to_lowercase())
+        formatter.write_str(self.name())
     }
 }

@@ -1,12 +1,36 @@
-//! Real prices: reading them and joining them into returns.
+//! Real prices: series read from tables, given their roles, checked, and joined into returns.
+//!
+//! The fuzz targets compile this folder too, so it imports only `error`, `scenario` and `table`.
 
 mod audit;
+mod bars;
+mod cast;
+mod checks;
+mod choice;
+mod dating;
 mod frequency;
+mod guess;
 mod join;
+mod kind;
+mod level;
+mod options;
+mod overlap;
 mod pool;
+mod read;
+mod sample;
+mod series;
+#[cfg(test)]
+mod tests;
+mod total_return;
+mod week;
+mod words;
 
-pub(crate) use crate::table::{Kind, ReadOptions, Series, Table, read_tables};
-pub(crate) use audit::audit;
+pub(crate) use audit::{audit, audit_alone};
+pub(crate) use cast::Roles;
 pub(crate) use frequency::Frequency;
 pub(crate) use join::{Period, Returns, join};
-pub(crate) use pool::{Prices, Roles, check_flags};
+pub(crate) use kind::{Basis, Dated, Kind};
+pub(crate) use options::{PerSeries, ReadOptions};
+pub(crate) use pool::Prices;
+pub(crate) use read::{Table, check_flags, read_tables};
+pub(crate) use series::Series;

@@ -1,8 +1,10 @@
 //! Rows of trimmed cells, packed into one string.
 
-use super::Parsed;
+use encoding_rs::Encoding;
 
-const MAX_COLUMNS: usize = 20_000;
+use super::message::Parsed;
+
+pub(super) const MAX_COLUMNS: usize = 20_000;
 const MAX_CELLS: usize = 50_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -12,11 +14,21 @@ pub(crate) struct Cell<'a> {
     pub numeric: bool,
 }
 
+/// What a grid was read from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin {
+    pub sheet: Option<String>,
+    pub separator: Option<u8>,
+    /// The encoding, if it was guessed.
+    pub encoding: Option<&'static Encoding>,
+    /// Whether the workbook counts days from 1904, not from 1900.
+    pub counts_from_1904: bool,
+}
+
 /// Rows without any text are left out; their absence shows in the line numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Grid {
-    pub sheet: Option<String>,
-    pub separator: Option<u8>,
+    pub origin: Origin,
     text: String,
     /// Where each cell ends in `text`, and whether it is numeric.
     cells: Vec<(u32, bool)>,
@@ -27,6 +39,10 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    pub(super) fn new(origin: Origin) -> Self {
+        Self { origin, ..Self::default() }
+    }
+
     pub(super) fn push<'a>(&mut self, line: usize, cells: impl Iterator<Item = Cell<'a>>) -> Parsed<()> {
         let first = self.cells.len();
         let mut filled = first;
@@ -76,7 +92,7 @@ impl Grid {
 
     /// Where a row is, in the words of a message.
     pub fn place(&self, row: usize) -> String {
-        let unit = match (self.is_transposed, &self.sheet) {
+        let unit = match (self.is_transposed, &self.origin.sheet) {
             (true, _) => "column",
             (false, Some(_)) => "row",
             (false, None) => "line",
@@ -104,8 +120,7 @@ impl Grid {
     }
 
     pub(super) fn transposed(&self) -> Parsed<Self> {
-        let (sheet, separator) = (self.sheet.clone(), self.separator);
-        let mut grid = Self { sheet, separator, is_transposed: true, ..Self::default() };
+        let mut grid = Self { is_transposed: true, ..Self::new(self.origin.clone()) };
         // Titles would become a column that is nearly empty.
         let rows: Vec<usize> = (0..self.rows()).filter(|&row| self.length(row) > 2).collect();
         for column in 0..self.width {
@@ -127,10 +142,4 @@ fn narrow(c: char) -> char {
 /// At most `count` items, spread evenly.
 pub(super) fn spread<T: Copy>(items: &[T], count: usize) -> impl Iterator<Item = T> + Clone {
     items.iter().copied().step_by(items.len().div_ceil(count).max(1))
-}
-
-/// A cell's text, short and printable enough for a message.
-pub(crate) fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "..." } else { "" })
 }

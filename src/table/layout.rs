@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Parsed;
+use super::date_order::turns;
 use super::dates::{self, DateOrder, Form, Stamp};
-use super::grid::{Cell, Grid, quoted, spread};
+use super::grid::{Grid, spread};
+use super::message::{Parsed, quoted};
 use super::numbers::is_number;
-use super::options::ReadOptions;
-use super::words::{means_date, plain};
+use super::options::TableOptions;
+use super::warning::Warning;
+use super::words::{means_date, means_quarter, plain};
 
 const SAMPLE_ROWS: usize = 200;
 /// How far down a heading is looked for before the rows of data are known.
-const TOP_ROWS: usize = 100;
+pub(super) const TOP_ROWS: usize = 100;
 
 /// A column of dates and the columns that go with it. Some exports put several side by side.
 pub(super) struct Panel {
@@ -22,7 +24,7 @@ pub(super) struct Panel {
     pub above: Range<usize>,
     pub rows: Vec<usize>,
     pub stamps: Vec<Stamp>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 struct Candidate {
@@ -31,7 +33,7 @@ struct Candidate {
     count: usize,
 }
 
-pub(super) fn panels(grid: &Grid, options: &ReadOptions) -> Parsed<Vec<Panel>> {
+pub(super) fn panels(grid: &Grid, options: &TableOptions) -> Parsed<Vec<Panel>> {
     let rows: Vec<usize> = (0..grid.rows()).filter(|&row| grid.line(row) > options.skip.unwrap_or(0)).collect();
     let dated = date_columns(grid, &rows, options.date_column.as_deref());
     let mut panels = Vec::new();
@@ -43,44 +45,8 @@ pub(super) fn panels(grid: &Grid, options: &ReadOptions) -> Parsed<Vec<Panel>> {
     Ok(panels)
 }
 
-/// Whether the first row with dates is mostly dates, and heads columns of numbers.
-pub(super) fn has_dates_across(grid: &Grid) -> bool {
-    let is_date =
-        |row: usize, column: usize| dates::stamp(grid.text(row, column)).is_some_and(|(form, _)| !form.is_bare());
-    let dated = |row: usize| (0..grid.length(row)).filter(move |&column| is_date(row, column));
-    let first = (1..grid.rows().min(TOP_ROWS)).find(|&below| dated(below - 1).count() > 1);
-    first.is_some_and(|below| {
-        dated(below - 1).count() * 2 > grid.length(below - 1)
-            && dated(below).next().is_none()
-            && dated(below - 1).any(|column| is_number(grid.cell(below, column)))
-    })
-}
-
-/// The grid with the columns `year`, `month` and perhaps `day` made into one, if its dates are split so.
-pub(super) fn with_whole_dates(grid: &Grid) -> Parsed<Option<Grid>> {
-    let find = |row: usize, name: &str| grid.row(row).position(|text| text.eq_ignore_ascii_case(name));
-    let split = (0..grid.rows().min(TOP_ROWS)).find_map(|row| {
-        let (year, month) = (find(row, "year")?, find(row, "month")?);
-        Some((row, [Some(year), Some(month), find(row, "day")]))
-            .filter(|_| !grid.row(row).any(|text| plain(text).contains("date")))
-    });
-    let Some((header, parts)) = split else { return Ok(None) };
-    let mut joined = Grid::default();
-    (joined.sheet, joined.separator) = (grid.sheet.clone(), grid.separator);
-    for row in header..grid.rows() {
-        let date = parts.iter().flatten().map(|&column| grid.text(row, column)).collect::<Vec<_>>().join("-");
-        let cell = |column: usize| match parts.iter().position(|&part| part == Some(column)) {
-            Some(0) => Cell { text: &date, numeric: false },
-            Some(_) => Cell::default(),
-            None => grid.cell(row, column),
-        };
-        joined.push(grid.line(row), (0..grid.length(row)).map(cell))?;
-    }
-    Ok(Some(joined))
-}
-
 /// Whether `wanted` is this column's number, counted from 1, or one of these headings.
-pub(super) fn is_called<'a>(wanted: &str, column: usize, mut headings: impl Iterator<Item = &'a str>) -> bool {
+pub(crate) fn is_called<'a>(wanted: &str, column: usize, mut headings: impl Iterator<Item = &'a str>) -> bool {
     let words = plain(wanted);
     wanted.parse() == Ok(column + 1) || !words.is_empty() && headings.any(|heading| plain(heading) == words)
 }
@@ -89,6 +55,9 @@ fn date_columns(grid: &Grid, rows: &[usize], wanted: Option<&str>) -> Vec<Candid
     let top = |column: usize| rows.iter().take(TOP_ROWS).map(move |&row| grid.text(row, column));
     let sample = |column: usize| spread(rows, SAMPLE_ROWS).filter_map(move |row| dates::stamp(grid.text(row, column)));
     let candidate = |column: usize| {
+        if let Some(count) = quarters_in_digits(grid, rows, column) {
+            return Some(Candidate { column, form: Form::CompactQuarter, count });
+        }
         let mut counts = BTreeMap::new();
         sample(column).for_each(|(form, _)| *counts.entry(form).or_insert(0) += 1);
         let (form, count) = counts.into_iter().rev().max_by_key(|&(_, count)| count)?;
@@ -103,9 +72,12 @@ fn date_columns(grid: &Grid, rows: &[usize], wanted: Option<&str>) -> Vec<Candid
         let is_sorted = || {
             let alike = sample(column).filter(|found| found.0 == form);
             let dates: Vec<_> = alike.filter_map(|(_, stamp)| stamp.date(DateOrder::Ymd, |_| 0)).collect();
-            count > 1 && count * 4 > rows.len().min(SAMPLE_ROWS / 2) && dates::turns(&dates) * 10 < count
+            let is_common = count > 1 && count * 4 > rows.len().min(SAMPLE_ROWS / 2);
+            is_common && (form == Form::CompactQuarter || turns(&dates) * 10 < count)
         };
-        !form.is_bare() || is_headed() || column == 0 && form != Form::Serial && is_sorted()
+        // Any amount of five digits could be a serial, so its place alone is no evidence.
+        let leads_the_table = || column == 0 && form != Form::Serial && is_sorted();
+        !form.is_bare() || is_headed() || leads_the_table()
     };
     let mut found: Vec<Candidate> = (0..grid.width()).filter_map(candidate).filter(is_credible).collect();
     let most = found.iter().map(|candidate| candidate.count).max().unwrap_or(0);
@@ -129,6 +101,25 @@ fn date_columns(grid: &Grid, rows: &[usize], wanted: Option<&str>) -> Vec<Candid
         }
     }
     kept
+}
+
+/// How many of a column's first rows are quarters such as `20191`, if it is a column of them. Serials and months
+/// would not keep to the digits 1 to 4 from one year to the next.
+fn quarters_in_digits(grid: &Grid, rows: &[usize], column: usize) -> Option<usize> {
+    let texts = || rows.iter().take(SAMPLE_ROWS).map(|&row| grid.text(row, column));
+    let index = |(year, quarter): (u32, u32)| 4 * year + quarter - 1;
+    let quarters: Vec<u32> = texts().filter_map(dates::quarter_digits).map(index).collect();
+    if quarters.is_empty() {
+        return None;
+    }
+    let is_other_date = |text: &&str| dates::quarter_digits(text).is_none() && dates::stamp(text).is_some();
+    let has_other_dates = texts().filter(is_other_date).count() * 10 > quarters.len();
+    let steps = || quarters.windows(2).filter(|pair| pair[0] != pair[1]);
+    let is_next = |pair: &&[u32]| pair[0].abs_diff(pair[1]) == 1;
+    let runs_on = steps().filter(is_next).count() * 2 > steps().count();
+    let passes_new_year = steps().filter(is_next).any(|pair| pair[0] / 4 != pair[1] / 4);
+    let is_headed = || texts().any(means_quarter);
+    (!has_other_dates && (runs_on && passes_new_year || is_headed())).then_some(quarters.len())
 }
 
 /// The first run of dated rows that is more than a line of a preamble.
@@ -159,7 +150,8 @@ fn first_table(grid: &Grid, rows: &[usize], dates: &Candidate, columns: Range<us
     let last_dated = rows.iter().copied().rfind(|&row| looks_dated(row)).unwrap_or(top);
     let (mut panel, mut between) = (fresh(top..top), Vec::new());
     for &row in rows.iter().filter(|&&row| texts(row) > 0) {
-        let Some((_, stamp)) = dates::stamp(grid.text(row, date_column)).filter(|found| found.0 == dates.form) else {
+        let Some(stamp) = dates::stamp_in_form(grid.text(row, date_column), dates.form, grid.origin.counts_from_1904)
+        else {
             let is_comment = grid.text(row, 0).starts_with('#');
             let is_heading = texts(row) > 1 && !has_values(row) && !is_mostly_digits(row) && !is_comment;
             let is_repeat = |earlier: usize| cells(earlier).eq(cells(row));
@@ -167,7 +159,8 @@ fn first_table(grid: &Grid, rows: &[usize], dates: &Candidate, columns: Range<us
             let splits = starts_anew && row < last_dated;
             if splits && panel.rows.len() > 2 {
                 let (place, skip) = (grid.place(row), grid.line(between.first().copied().unwrap_or(row)) - 1);
-                panel.warnings.push(format!("another table starts at {place} and is left out; --skip {skip} reads it"));
+                let finding = format!("another table starts at {place} and is left out");
+                panel.warnings.push(Warning::new("further table", finding, format!("--skip {skip} reads it")));
                 break;
             } else if splits {
                 panel = fresh(panel.rows.last().map_or(panel.above.start, |last| last + 1)..row);
@@ -184,8 +177,9 @@ fn first_table(grid: &Grid, rows: &[usize], dates: &Candidate, columns: Range<us
         if panel.rows.is_empty() {
             panel.above.end = row;
         }
-        if let Some(&undated) = between.iter().find(|&&row| has_values(row)).filter(|_| panel.warnings.len() < 3) {
-            panel.warnings.push(format!("{} has numbers but no date, and is left out", grid.place(undated)));
+        if let Some(&undated) = between.iter().find(|&&row| has_values(row)) {
+            let finding = format!("{} has numbers but no date, and is left out", grid.place(undated));
+            panel.warnings.push(Warning::new("undated row", finding, "give it a date if it counts"));
         }
         between.clear();
         panel.rows.push(row);

@@ -1,9 +1,9 @@
 //! Numbers as people write them, and the marks for a value that is missing.
 
-use super::Parsed;
-use super::grid::{Cell, Grid, quoted};
+use super::grid::{Cell, Grid};
+use super::message::{Parsed, quoted};
 
-#[derive(Clone, Copy, Debug, Eq, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Decimal {
     /// 1,234.5
     Point,
@@ -15,7 +15,7 @@ const MISSING: [&str; 20] = [
     "", ".", "..", "...", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "nil",
     "missing", "<na>",
 ];
-/// Stand-ins that no price, return or rate takes by chance.
+/// Stand-ins that no measurement takes by chance.
 const SENTINELS: [f64; 4] = [-99.99, -999.0, -999.99, -9999.0];
 const SPACERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
@@ -28,17 +28,31 @@ pub(super) fn is_sentinel(value: f64) -> bool {
     SENTINELS.contains(&value)
 }
 
+/// A decimal in percent, without the noise of a multiplication: 0.0722 is 7.22.
+pub(super) fn in_percent(value: f64) -> f64 {
+    let text = format!("{value:e}");
+    let shifted = text.split_once('e').and_then(|(digits, exponent)| {
+        format!("{digits}e{}", exponent.parse::<i32>().ok()? + 2).parse::<f64>().ok().filter(|value| value.is_finite())
+    });
+    shifted.unwrap_or(value)
+}
+
 /// Whether it is a number under either decimal mark.
 pub(super) fn is_number(cell: Cell) -> bool {
     Decimal::Point.parse(cell).or_else(|| Decimal::Comma.parse(cell)).is_some()
 }
 
 impl Decimal {
+    /// As `--decimal` spells it.
+    pub fn name(self) -> &'static str {
+        if self == Self::Point { "point" } else { "comma" }
+    }
+
     /// A finite number, which may carry a currency, a percent sign, thousands marks or accountants' brackets.
     /// A percent sign is dropped, not applied.
     pub fn parse(self, cell: Cell) -> Option<f64> {
         if (self == Self::Point || cell.numeric)
-            && let Ok(value) = cell.text.parse::<f64>()
+            && let Ok(value) = cell.text.trim_end_matches('%').parse::<f64>()
         {
             return value.is_finite().then_some(value);
         }
@@ -82,7 +96,7 @@ impl Decimal {
         mut places: impl Iterator<Item = (usize, usize)>,
         dotted_dates: bool,
     ) -> Parsed<Self> {
-        let hinted = dotted_dates || grid.separator == Some(b';');
+        let hinted = dotted_dates || grid.origin.separator == Some(b';');
         let doubtful = |&(row, column): &(usize, usize)| {
             let cell = grid.cell(row, column);
             !cell.numeric && (cell.text.contains(',') || hinted && cell.text.contains('.')) && is_number(cell)

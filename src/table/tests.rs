@@ -1,214 +1,105 @@
-//! Small look-alikes of real downloads, with made-up numbers.
+//! Tables of no particular field.
 
-use chrono::NaiveDate;
+use std::io::{Cursor, Read, Write};
+
+use chrono::{Datelike, Days, NaiveDate};
 use proptest::prelude::*;
 
-use super::dates::DateOrder;
 use super::grid::Cell;
-use super::options::Keep;
 use super::*;
 
-fn read_with(text: &str, options: &ReadOptions) -> Parsed<Table> {
-    Ok(tables(&grids(text.as_bytes(), options)?, "file", options)?.remove(0))
-}
+const NO_WORDS: Vocabulary = Vocabulary { is_measure: |heading| heading == "Weight", names: "" };
+const WORKBOOKS: [&[u8]; 5] = [
+    include_bytes!("../../tests/fixtures/workbooks/formats.xls"),
+    include_bytes!("../../tests/fixtures/workbooks/formats.xlsx"),
+    include_bytes!("../../tests/fixtures/workbooks/formats.ods"),
+    include_bytes!("../../tests/fixtures/workbooks/formats.xml"),
+    include_bytes!("../../tests/fixtures/faults/unsorted_directory.xls"),
+];
 
-fn read(text: &str) -> Table {
-    read_with(text, &ReadOptions::default()).unwrap_or_else(|fault| panic!("{fault}\n{text}"))
-}
-
-fn refusal(text: &str) -> String {
-    read_with(text, &ReadOptions::default()).unwrap_err()
-}
-
-/// Each series as `name/column: date=value ...`.
-fn shown(table: &Table) -> Vec<String> {
-    let show = |series: &Series| {
-        let points: String =
-            series.dates.iter().zip(&series.values).map(|(date, value)| format!(" {date}={value}")).collect();
-        format!("{}/{}:{points}", series.name, series.column)
-    };
-    table.series.iter().map(show).collect()
-}
-
-#[test]
-fn every_layout_of_one_quote_gives_its_adjusted_close_or_else_its_close() {
-    let cases = [
-        (
-            "Date,Open,Close,Adj Close,Volume\n2020-01-13,1,9,1200.5,7\n2020-01-14,null,null,null,null\n2020-01-15,1,9,1210,7",
-            "file/Adj Close",
-        ),
-        (
-            "Date, Close/Last, Volume\r\n01/15/2020, \"$1,210.00\", 7\r\n01/13/2020, \"$1,200.50\", 7\r\n",
-            "file/Close/Last",
-        ),
-        (
-            "\u{feff}\"Date\",\"Price\",\"Open\",\"Change %\"\n\"15/01/20\",\"1,210.00\",\"1\",\"1%\"\n\"13/01/20\",\"1,200.50\",\"1\",\"-1%\"",
-            "file/Price",
-        ),
-        (
-            "sep=;\nDatum;Eröffnung;Schlusskurs\n13.01.2020;1;1.200,5\n15.01.2020;1;1 210\nSumme;2;2.410,5",
-            "file/Schlusskurs",
-        ),
-        (
-            "A title\nMade on,2024-05-06\n\ndate\tclose\n2020-01-13 00:00:00+01:00\t1200.5\n# a, b\n2020-01-15T23:00:00Z\t1210\n\n(c) 2020",
-            "file/close",
-        ),
-        ("Price,Close,High\nTicker,^X,^X\nDate,,\n2020-01-13,1200.5,1\n2020-01-15,1210,1", "^X/Close"),
-        ("<TICKER>|<DATE>|<OPEN>|<CLOSE>\nX|20200113|1|1200.5\nX|20200115|1|1210", "X/<CLOSE>"),
-        ("Date        Open  Adj Close\n2020-01-13  1     1200.5\n2020-01-15  1     1210", "file/Adj Close"),
-        (",date,X.Open,X.Close,X.Adjusted\n0,2020-01-13,1,2,1200.5\n1,2020-01-15,1,2,1210", "X/X.Adjusted"),
-        ("date,1. open,4. close\n1578873600,1,1200.5\n1579046400,1,1210", "file/4. close"),
-        ("Date,Prev Close,Last Price,Close Price\n13-Jan-2020,1,2,1200.5\n15-Jan-2020,1,2,1210", "file/Close Price"),
-        ("PERMNO,date,TICKER,PRC,RET\n7,20200113,X,1200.5,0.1\n7,20200115,X,1210,-0.1", "X/PRC"),
-        ("Year,Month,Day,X\n2020,1,13,1200.5\n2020,1,15,1210", "X/X"),
-        ("name,2020-01-13,2020-01-14,2020-01-15\nX,1200.5,#N/A,1210", "X/X"),
-        ("2020-01-15,1210\n2020-01-13,１２００.５", "file/column 2"),
-    ];
-    for (text, name) in cases {
-        assert_eq!(shown(&read(text)), [format!("{name}: 2020-01-13=1200.5 2020-01-15=1210")], "{text}");
+/// Each column as `heading: date=value ...`, with `%` after the heading of one in percent.
+fn columns_with(bytes: &[u8], options: &TableOptions) -> Parsed<Vec<String>> {
+    let mut shown = Vec::new();
+    for grid in Document::parse(bytes, options)?.grids {
+        let grid = upright(&grid)?;
+        for table in DatedTable::find(&grid, options, &NO_WORDS, &mut Reading::default())? {
+            for heading in &table.headings {
+                let column = table.column("x", heading, &table.groups[0], table.decimal(heading)?, |_| false)?;
+                assert!(column.values.iter().all(|value| value.is_finite()) && column.dates.is_sorted());
+                let points = column.dates.iter().zip(&column.values).map(|(date, value)| format!(" {date}={value}"));
+                let upper = heading.upper.as_ref().map_or(String::new(), |upper| format!("{upper}/"));
+                let unit = if column.is_percent { " %" } else { "" };
+                shown.push(format!("{upper}{}{unit}:{}", heading.label, points.collect::<String>()));
+            }
+        }
     }
+    Ok(shown)
 }
 
-#[test]
-fn every_layout_of_several_series_keeps_each_value_with_its_name_and_date() {
-    let cases = [
-        "Date,A,B\n2020-01-13,1,\n2020-01-14,2,3\n2020-01-15,,4\n2020-01-16,5,6",
-        "symbol,date,close\nB,2020-01-15,4\nA,2020-01-14,2\nb,2020-01-14,3\nA,2020-01-13,1\nA,2020-01-16,5\nB,2020-01-16,6",
-        "Ticker,A,A,B,B\nPrice,Open,Close,Close,Open\nDate,,,,\n2020-01-13,9,1,,\n2020-01-14,9,2,3,9\n2020-01-15,,,4,9\n2020-01-16,9,5,6,9",
-        ",A,,B,\nDate,Open,Close,Open,Close\n2020-01-13,9,1,,\n2020-01-14,9,2,9,3\n2020-01-15,,,9,4\n2020-01-16,9,5,9,6",
-        "Date,A,,Date,B\n2020-01-13,1,,2020-01-14,3\n2020-01-14,2,,2020-01-15,4\n2020-01-16,5,,2020-01-16,6",
-        "Date,A,B\n,USD,USD\n2020-01-13,1,-\n2020-01-14,2,3\nDate,A,B\n2020-01-15,-999,4\n2020-01-16,5,6",
-    ];
-    for text in cases {
-        let points: Vec<String> = read(text)
-            .series
-            .iter()
-            .map(|series| format!("{} {:?} {:?}", series.name, series.dates, series.values))
-            .collect();
-        let expected = [
-            "A [2020-01-13, 2020-01-14, 2020-01-16] [1.0, 2.0, 5.0]",
-            "B [2020-01-14, 2020-01-15, 2020-01-16] [3.0, 4.0, 6.0]",
-        ];
-        assert_eq!(points, expected, "{text}");
-    }
+fn columns(bytes: impl AsRef<[u8]>) -> Vec<String> {
+    columns_with(bytes.as_ref(), &TableOptions::default()).unwrap()
 }
 
-#[test]
-fn names_that_look_like_fields_are_kept() {
-    let table = read("Date,LOW,PX,High Yield,Low Vol,KO\n2020-01-13,1,2,3,4,5");
-    assert_eq!(
-        Vec::from_iter(table.series.iter().map(|series| &series.name)),
-        ["LOW", "PX", "High Yield", "Low Vol", "KO"]
-    );
+fn dates_with(cells: impl IntoIterator<Item: std::fmt::Display>, options: &TableOptions) -> Vec<String> {
+    let rows: String = cells.into_iter().map(|cell| format!("{cell}\t1\n")).collect();
+    let shown = columns_with(format!("date\tx\n{rows}").as_bytes(), options).unwrap_or_else(|fault| panic!("{fault}"));
+    assert_eq!(shown.len(), 1, "{rows}");
+    shown[0].split(' ').skip(1).map(|point| point.replace("=1", "")).collect()
 }
 
-#[test]
-fn the_close_is_found_under_headings_in_an_unknown_language() {
-    let closes: Vec<f64> = (0..30).map(|day| 100.0 + f64::from(day * day % 11)).collect();
-    let row = |day: usize| {
-        let (open, close) = (closes[day - 1] + 0.1, closes[day]);
-        format!("2020-01-{day:02},{close},{},{},{open}\n", open.max(close) + 1.0, open.min(close) - 1.0)
-    };
-    let table = read(&format!("pvm,päätös,ylin,alin,avaus\n{}", (1..30).map(row).collect::<String>()));
-    assert_eq!((table.series.len(), &table.series[0].values[..]), (1, &closes[1..]));
-    assert!(table.warnings[0].contains("--column"));
+fn dates(cells: impl IntoIterator<Item: std::fmt::Display>) -> Vec<String> {
+    dates_with(cells, &TableOptions::default())
 }
 
 #[test]
 fn dates_are_read_in_every_spelling() {
-    let date = |text: &str| read(&format!("date\tx\n{text}\t1\n")).series[0].dates[0].to_string();
     let days = "2021/3/31|31.03.2021|3/31/2021|Mar 31, 2021|Wed, 31st March 2021|31-Mar-21|31 mars 2021|31. März 2021|\
         31 de marzo de 2021|2021年3月31日|20210331|44286|44286.75|1617148800000|2021-03-31 11:59 PM|\
-        202103|2021-03|03/2021|Mar-21|2021M03|2021Q1|Q1 2021|2021.03";
-    days.split('|').for_each(|text| assert_eq!(date(text), "2021-03-31", "{text}"));
-    let century = read("date,x\n01/14/62,1\n12/31/99,2\n01/14/00,3\n01/14/24,4");
-    assert_eq!(format!("{:?}", century.series[0].dates), "[1962-01-14, 1999-12-31, 2000-01-14, 2024-01-14]");
-    let year_first = read("date,x\n21-03-30,1\n21-03-31,2\n21-04-01,3");
-    assert_eq!(year_first.series[0].dates[2].to_string(), "2021-04-01");
+        202103|2021-03|03/2021|Mar-21|2021M03|2021Q1|Q1 2021|2021.03|1Q21|2021:Q1|T1 2021|2021K1|2021年第1季度|\
+        R3.3.31|R03/03/31|令和3年3月31日|令和3年3月|110/03/31|民國110年3月31日|31/03/2564";
+    days.split('|').for_each(|text| assert_eq!(dates([text]), ["2021-03-31"], "{text}"));
+    let century = dates(["01/14/62", "12/31/99", "01/14/00", "01/14/24"]);
+    assert_eq!(century, ["1962-01-14", "1999-12-31", "2000-01-14", "2024-01-14"]);
+    assert_eq!(dates(["21-03-30", "21-03-31", "21-04-01"])[2], "2021-04-01");
+    let eras = dates(["S64.1.6", "平成元年1月9日", "H31.4.26", "令和元年5月7日"]);
+    assert_eq!(eras, ["1989-01-06", "1989-01-09", "2019-04-26", "2019-05-07"]);
 }
 
 #[test]
-fn the_first_of_each_month_is_told_by_its_spacing() {
-    let rows: String = (0..24).map(|month| format!("01/{:02}/{},1\n", month % 12 + 1, 2020 + month / 12)).collect();
-    let table = read(&rows);
-    assert_eq!(table.series[0].dates[1].to_string(), "2020-02-01");
-    assert!(table.warnings[0].contains("day first"));
-}
-
-#[test]
-fn what_is_ambiguous_or_wrong_is_refused_with_its_place_and_its_flag() {
-    let cases = [
-        ("date,x\n01/01/2020,1\n01/02/2020,2", ["line 3", "--date-order"]),
-        ("date,x\n13/01/2020,1\n01/14/2020,2", ["line 3", "--date-order"]),
-        ("date,x\n2020-01-02,1\n\n2020-02-30,2\n2020-03-02,3", ["line 4", "2020-02-30"]),
-        ("date,x\n2020-13-02,1\n2020-02-03,2\n2020-03-02,3", ["line 2", "2020-13-02"]),
-        ("date;x\n2020-01-02;1.234\n2020-01-03;1.235", ["line 2", "--decimal"]),
-        ("date,x\n2020-01-02,\"1,234\"", ["line 2", "--decimal"]),
-        ("date,x\n2020-01-02,999.5\n2020-01-03,1,000.5", ["line 3", "3 cells under 2 headings"]),
-        ("date,x\r\n2020-01-02,1\r\n2020-01-03,1O2\r\n2020-01-06,1", ["line 3", "--missing"]),
-        ("date,x\n2020-01-02,1\n2020-01-03,1e999", ["line 3", "not a number"]),
-        ("date,x\n2020-01-02,1\n2020-01-02,2", ["2020-01-02", "--duplicates"]),
-        ("date,x\n2020-01-02,1\n2020-01-03,\"2\n2020-01-06,3\n2020-01-07,3", ["line 3", "quote"]),
-        ("date,x,X\n2020-01-02,1,2", ["both called", "--column"]),
-        ("date,Open,Volume\n2020-01-02,1,2", ["closing price", "--column"]),
-        ("x,y\n1.5,2.5", ["no rows with a date", "--date-column"]),
-        ("<!DOCTYPE html><p>Too many requests", ["web page", "CSV"]),
-        (" \n", ["empty", "give"]),
-    ];
-    for (text, words) in cases {
-        let message = refusal(text);
-        assert!(words.iter().all(|word| message.contains(word)), "{text}\n{message}");
+fn quarters_in_digits_are_told_from_serials_and_months() {
+    let quarters = [(2019, 3), (2019, 4), (2020, 1), (2020, 2)];
+    let ends = ["2019-09-30", "2019-12-31", "2020-03-31", "2020-06-30"];
+    for joint in ["", ".", "-", ":", "0"] {
+        assert_eq!(dates(quarters.map(|(year, quarter)| format!("{year}{joint}{quarter}"))), ends, "{joint}");
     }
+    assert_eq!(columns("Year,Quarter,x\n2019,Q4,1\n2020,1,2"), ["x: 2019-12-31=1 2020-03-31=2"]);
+    assert_eq!(columns("qtr,x\n20191,1\n20192,2"), ["x: 2019-03-31=1 2019-06-30=2"]);
+    assert_eq!(dates(20191..20204)[0], "1955-04-12");
+    assert_eq!(dates(201901..201905)[1], "2019-02-28");
 }
 
 #[test]
-fn flags_override_each_guess() {
-    let options = ReadOptions {
-        separator: Some(b'~'),
-        decimal: Some(Decimal::Comma),
-        date_order: Some(DateOrder::Dmy),
-        date_column: Some("paid".into()),
-        name_column: Some("1".into()),
-        column: vec!["open".into()],
-        kind: vec![(None, Kind::Price), (Some("7".into()), Kind::Rate)],
-        missing: vec!["closed".into()],
-        duplicates: Some(Keep::Last),
-        ..ReadOptions::default()
+fn local_midnights_in_utc_keep_their_day_and_true_times_of_day_keep_theirs() {
+    let days = NaiveDate::from_ymd_opt(2021, 3, 1).unwrap().iter_days().take(60);
+    let weekdays: Vec<NaiveDate> = days.filter(|date| date.weekday().number_from_monday() < 6).collect();
+    let expected = Vec::from_iter(weekdays.iter().map(ToString::to_string));
+    let at = |date: &NaiveDate, minutes: i64| {
+        date.and_time(chrono::NaiveTime::MIN).and_utc() + chrono::TimeDelta::minutes(minutes)
     };
-    let text = "who~date~paid~Open~Close\n7~2019-01-01~01/02/2020~1.000~5\n7~2019-01-02~01/02/2020~1.234~5\n7~2019-01-03~01/03/2020~closed~5";
-    let table = read_with(text, &options).unwrap();
-    assert_eq!(shown(&table), ["7/Open: 2020-02-01=1234"]);
-    assert_eq!((table.series[0].kind, table.series[0].missing, table.series[0].repeated.len()), (Kind::Rate, 1, 1));
-}
-
-#[test]
-fn a_second_table_is_left_out_and_can_be_reached() {
-    let text = "Made up.\n\n,Stocks,RF\n202001, 2.5,0.2\n202002,-3.1,0.2\n202003, 1.5,0.1\n202004,-0.5,0.1\n\n Annual \n,Stocks,RF\n 2020,9.5,1.2\n 2021,-4.5,1.1\n 2022,3.5,1.0\n\nCopyright 2024";
-    let table = read(text);
-    assert_eq!(shown(&table)[1], "RF/RF: 2020-01-31=0.2 2020-02-29=0.2 2020-03-31=0.1 2020-04-30=0.1");
-    assert!(table.series.iter().all(|series| series.kind == Kind::ReturnPercent));
-    assert!(table.warnings[0].contains("--skip 8"), "{:?}", table.warnings);
-    let annual = read_with(text, &ReadOptions { skip: Some(8), ..ReadOptions::default() }).unwrap();
-    assert_eq!(shown(&annual)[1], "RF/RF: 2020-12-31=1.2 2021-12-31=1.1 2022-12-31=1");
-}
-
-#[test]
-fn kinds_are_told_from_headings_and_numbers() {
-    let cases = [
-        ("Total Return", "100 101 99 102", Kind::Price),
-        ("penny", "0.02 0.03 0.02 0.04", Kind::Price),
-        ("x", "0.01 -0.02 0.015 -0.01", Kind::Return),
-        ("x", "0.9 -0.8 0.7 -0.9", Kind::ReturnPercent),
-        ("x", "0.1% -0.1% 0.1% -0.1%", Kind::ReturnPercent),
-        ("x", "0.5 0.2 0.0 -0.1", Kind::RatePercent),
-        ("3m yield", "4.1 4.2 4.1 4.0", Kind::RatePercent),
-        ("exchange rate", "1.1 1.2 1.1 1.3", Kind::Price),
-    ];
-    for (heading, values, kind) in cases {
-        let rows: String =
-            values.split(' ').zip(1..).map(|(value, month)| format!("2020-{month:02},{value}\n")).collect();
-        assert_eq!(read(&format!("date,{heading}\n{rows}")).series[0].kind, kind, "{heading}: {values}");
+    // Minutes from midnight in March and in April: Berlin, London, Tokyo, Mumbai, and New York's midnight and close.
+    for (winter, summer) in [(-60, -120), (0, -60), (-540, -540), (-330, -330), (300, 240), (1260, 1200)] {
+        for format in ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S%:z", "%Y-%m-%d %H:%M", "%s", "%s000"] {
+            let cells =
+                weekdays.iter().map(|date| at(date, if date.month() == 3 { winter } else { summer }).format(format));
+            assert_eq!(dates(cells), expected, "{winter} {format}");
+        }
     }
+    let firsts = (1..=12).map(|month| at(&NaiveDate::from_ymd_opt(2021, month, 1).unwrap(), -60).to_rfc3339());
+    assert_eq!(dates(firsts)[..2], ["2021-01-01", "2021-02-01"]);
+    let eves = Vec::from_iter(weekdays.iter().map(|&date| date - Days::new(1)));
+    assert_eq!(dates(eves.iter().map(|date| format!("{date} 15:00:00+03:00")))[0], "2021-02-28");
+    let as_written = TableOptions { utc_offset: Some(0.0), ..TableOptions::default() };
+    assert_eq!(dates_with(eves.iter().map(|date| format!("{date}T23:00Z")), &as_written)[0], "2021-02-28");
 }
 
 #[test]
@@ -222,33 +113,77 @@ fn numbers_may_be_dressed_but_not_malformed() {
     }
 }
 
-/// Found by fuzzing.
 #[test]
-fn a_heading_of_control_characters_names_nothing() {
-    let table = read("Date,\0\0,B\0\n2020-01-03,1,2\n");
-    assert_eq!(shown(&table), ["column 2/column 2: 2020-01-03=1", "B/B: 2020-01-03=2"]);
+fn stacked_headings_tell_their_columns_apart() {
+    let labels =
+        |text: &str| Vec::from_iter(columns(text).iter().map(|shown| shown.split(':').next().unwrap().to_owned()));
+    let merged = ",Farm,,Zoo,\n,Cow,Pig,Cow,Pig\nDate,Weight,Weight,Weight,Weight\n2020-01-31,1,2,3,4";
+    assert_eq!(labels(merged), ["Farm Cow/Weight", "Farm Pig/Weight", "Zoo Cow/Weight", "Zoo Pig/Weight"]);
+    let wrapped = ",,Dry,Wet,Wet,Wet\n,,Hill,Hill,Dale,Dale\nDate,Sun,Rain,Rain,Wind,Wind\n2020-01-31,1,2,3,4,5";
+    assert_eq!(
+        labels(wrapped),
+        ["Sun", "Dry Hill Rain", "Wet Hill Rain", "Wet Dale Wind (column 5)", "Wet Dale Wind (column 6)"]
+    );
+}
+
+#[test]
+fn every_workbook_gives_its_percent_formats_and_its_serials_from_1904() {
+    let expected = [
+        "Built in %: 2019-01-31=7.22 2019-02-28=-2.74 2019-03-31=1",
+        "Own %: 2019-01-31=1.1 2019-02-28=1.1 2019-03-31=-2",
+        "Quoted: 2019-01-31=1.5 2019-02-28=2.5 2019-03-31=3.5",
+    ];
+    WORKBOOKS[..4].iter().enumerate().for_each(|(index, bytes)| assert_eq!(columns(bytes), expected, "{index}"));
+}
+
+#[test]
+fn a_workbook_that_is_cut_short_is_refused() {
+    for bytes in WORKBOOKS {
+        let fault = columns_with(&bytes[..bytes.len() / 2], &TableOptions::default()).unwrap_err();
+        assert!(fault.contains("not a readable workbook"), "{fault}");
+    }
+}
+
+#[test]
+fn warnings_of_one_kind_are_told_once_with_all_their_flags() {
+    let heavy =
+        |name: &str| Warning::about(name, "heavy", "is heavy", "pass").with_flag(flag("--unit", format!("{name}=g")));
+    let warnings = [heavy("a"), Warning::new("late", "it is late", "sleep"), heavy("b c"), heavy("$d's"), heavy("-e")];
+    let first =
+        r#"`a` is heavy (likewise `b c`, `$d's`, `-e`); pass --unit a=g --unit "b c=g" --unit '$d'\''s=g' --unit=-e=g"#;
+    assert_eq!(once_each(&warnings), [first, "it is late; sleep"]);
+}
+
+/// An archive's checksums would hide most changes, so those are made to its parts.
+fn damaged(bytes: &[u8], changes: &[(prop::sample::Index, u8)]) -> Vec<u8> {
+    let damage = |mut bytes: Vec<u8>| {
+        let length = bytes.len();
+        changes.iter().for_each(|(place, byte)| bytes[place.index(length)] = *byte);
+        bytes
+    };
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return damage(bytes.to_vec()) };
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for name in Vec::from_iter(archive.file_names().map(|name| name.unwrap().to_string())) {
+        let mut part = Vec::new();
+        archive.by_name(&name).unwrap().read_to_end(&mut part).unwrap();
+        let holds_cells = name.ends_with("sheet2.xml") || name == "content.xml";
+        writer.start_file(name, stored).unwrap();
+        writer.write_all(&if holds_cells { damage(part) } else { part }).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 200, rng_seed: prop::test_runner::RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: prop::test_runner::RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_style_of_writing_reads_back_exactly(
-        cents in prop::collection::vec(1u32..100_000_000, 40..60),
-        first_day in 0u64..20_000,
-        spelling in prop::sample::select(&["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%b %e %Y", "%Y%m%d"][..]),
-        (separator, mark) in prop::sample::select(&[(",", "."), (";", ","), (";", "."), ("\t", ","), ("|", ".")][..]),
-        newest_first: bool,
+    fn a_damaged_workbook_gives_finite_numbers_or_advice(
+        book in 0..WORKBOOKS.len(),
+        changes in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u8>(), b'0'..=b'9', Just(0xFF)]), 1..4),
     ) {
-        let start = NaiveDate::from_ymd_opt(1970, 1, 1).unwrap() + chrono::Days::new(first_day);
-        let dates: Vec<NaiveDate> = start.iter_days().take(cents.len()).collect();
-        let row = |(date, cents): (&NaiveDate, &u32)| format!("{}{separator}{}{mark}{:02}\n", date.format(spelling), cents / 100, cents % 100);
-        let mut rows: Vec<String> = dates.iter().zip(&cents).map(row).collect();
-        if newest_first {
-            rows.reverse();
+        if let Err(fault) = columns_with(&damaged(WORKBOOKS[book], &changes), &TableOptions::default()) {
+            prop_assert!(fault.contains("; "), "{}", fault);
         }
-        let series = read(&format!("Date{separator}Close\n{}", rows.concat())).series.remove(0);
-        prop_assert_eq!(series.dates, dates);
-        prop_assert_eq!(series.values, Vec::from_iter(cents.iter().map(|&cents| f64::from(cents) / 100.0)));
     }
 }

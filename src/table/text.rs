@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Parsed;
 use super::grid::{Cell, Grid};
+use super::message::Parsed;
 
 /// A comma also serves inside numbers and dates, so it comes after the marks that do not.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
@@ -13,7 +13,11 @@ pub(super) fn split(text: &str, separator: Option<u8>) -> Parsed<Grid> {
     if text.chars().take(4096).filter(|&c| c.is_control() && !c.is_whitespace()).count() > 8 {
         return Err("it is not text or a workbook; save it as CSV or .xlsx, or give its --encoding".into());
     }
-    let opening = text.trim_start().get(..5).unwrap_or_default().to_lowercase();
+    let opening = text
+        .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+        .get(..5)
+        .unwrap_or_default()
+        .to_lowercase();
     if ["<!doc", "<html", "<?xml"].contains(&opening.as_str()) || opening.starts_with("{\"") {
         return Err("it is a web page, XML or JSON, not a table; download it again as CSV".into());
     }
@@ -32,7 +36,7 @@ pub(super) fn split(text: &str, separator: Option<u8>) -> Parsed<Grid> {
     }
     let mut reader = reader(&text, if separator == b' ' { b'\t' } else { separator });
     let (mut grid, mut record) = (Grid::default(), csv::StringRecord::new());
-    grid.separator = Some(separator);
+    grid.origin.separator = Some(separator);
     while reader.read_record(&mut record).map_err(|error| format!("{error}; save it again as CSV"))? {
         let breaks = record.as_slice().bytes().filter(|&byte| byte == b'\n').count();
         let line = (reader.position().line() as usize).saturating_sub(1 + breaks).max(1);

@@ -1,5 +1,7 @@
 //! `allocate`, and `train` on real history.
 
+use chrono::Datelike;
+
 use crate::common::{Sandbox, built_in, number};
 use crate::market::*;
 
@@ -100,6 +102,17 @@ fn today_follows_from_bayes_rule_and_from_no_later_price() {
     }
     let millions = sandbox.json("allocate run --prices p.csv --wealth 9e6 --liability 1e7");
     assert_mentions(&millions["warnings"].to_string(), &["--unit"]);
+}
+
+#[test]
+fn a_month_that_is_dated_the_first_is_not_known_on_the_second() {
+    let (sandbox, returns) = (solved(), returns(&MONTHLY, 60, 1));
+    sandbox.write("ends.csv", equity(&returns));
+    sandbox.write("firsts.csv", prices(month_ends().map(|date| date.with_day(1).unwrap()), &[("equity", 0)], &returns));
+    let line = |file: &str| format!("allocate run --prices {file} --to 1994-03-02 --wealth 1 --liability 1");
+    assert_eq!(sandbox.json(&line("firsts.csv")), sandbox.json(&line("ends.csv")));
+    assert_mentions(&sandbox.run(&line("firsts.csv")), &["probability in the step after 1994-02-28"]);
+    assert_eq!(sandbox.json(&line("firsts.csv --dated end"))["date"], "1994-03-01");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod allocate;
 mod backtest;
 #[path = "../common/mod.rs"]
 mod common;
+mod faults;
 mod fit;
 mod join;
 mod market;

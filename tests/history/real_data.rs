@@ -36,6 +36,21 @@ fn every_download_is_read_exactly() {
 
 #[test]
 #[ignore = "needs real data"]
+fn clean_files_get_no_warning() {
+    let sandbox = Sandbox::new();
+    let downloads =
+        ["investing_uk_FTSE", "investing_us_SP500", "stooq_polish_dax", "wsj_FTSE", "yfinance_tz_berlin_DAX"];
+    let history = ["sp500-total-return", "us-monthly-1926-2024"];
+    let files = downloads.map(|name| format!("downloads/{name}.csv")).into_iter();
+    for file in files.chain(history.map(|name| format!("history/{name}.csv"))) {
+        for command in ["inspect", "fit --regimes 1"] {
+            assert_eq!(json(&sandbox, command, &file)["warnings"].to_string(), "[]", "{command} {file}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs real data"]
 fn fits_reach_the_maxima_that_statsmodels_finds_from_twenty_seeds() {
     let sandbox = Sandbox::new();
     let cases = [

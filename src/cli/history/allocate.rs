@@ -100,7 +100,7 @@ impl Allocate {
         if self.source.needs_prices() {
             return Err(Error::input("the flags for dates and roles belong to --prices; leave them out with --states"));
         }
-        let states = read_states(path, scenario, &self.source.options)?;
+        let states = read_states(path, scenario, &self.source.options.table)?;
         let rows = states.iter().map(|(fund, belief)| holdings(policy, fund, belief)).collect::<Result<Vec<_>>>()?;
         let columns = columns(scenario);
         if self.json {
@@ -153,7 +153,7 @@ impl Allocate {
             "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at a mean surplus of {} after {} years.",
             describe(&returns),
             returns.unfinished.as_ref().map_or(String::new(), |_| format!(", and the days since then up to {date}")),
-            Table::new(["regime".into(), format!("probability on {date}")], beliefs),
+            Table::new(["regime".into(), format!("probability in the step after {date}")], beliefs),
             Table::new(["hold", "amount", "share of wealth"], rows),
             self.step,
             plain(scenario.problem.target * unit),

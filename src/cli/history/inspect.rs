@@ -4,8 +4,9 @@ use serde_json::json;
 
 use crate::cli::output;
 use crate::error::Result;
-use crate::prices::{Frequency, ReadOptions, Series, Table, audit, check_flags, read_tables};
+use crate::prices::{Dated, Frequency, ReadOptions, Series, Table, audit_alone, check_flags, read_tables};
 use crate::report;
+use crate::table::{Warning, flag, once_each};
 
 /// Show what is understood of a price file, and what looks wrong in it.
 #[derive(clap::Args)]
@@ -24,14 +25,20 @@ impl Inspect {
     pub fn run(self) -> Result<()> {
         let tables = read_tables(&self.file, &self.options)?;
         check_flags(tables.iter(), &self.options)?;
-        let of_table = |table: &Table| [table.warnings.clone(), table.series.iter().flat_map(audit).collect()].concat();
-        let mut warnings: Vec<String> = tables.iter().flat_map(of_table).collect();
+        let all = || tables.iter().flat_map(|table| table.series.iter().map(move |series| (table, series)));
+        let doubts: Vec<Vec<Warning>> = all().map(|(_, series)| audit_alone(series)).collect();
+        let of_tables = tables.iter().flat_map(|table| &table.warnings);
+        let mut warnings = once_each(&Vec::from_iter(of_tables.chain(doubts.iter().flatten()).cloned()));
         if tables.len() > 1 {
             warnings.insert(0, "several sheets hold prices; choose one with --sheet".to_owned());
         }
         super::warn(&warnings);
         if self.json {
-            let series = tables.iter().flat_map(|table| table.series.iter().map(|series| describe(table, series)));
+            let series = all().zip(&doubts).map(|((table, series), doubts)| {
+                let mut facts = describe(table, series);
+                facts["warnings"] = doubts.iter().map(ToString::to_string).collect();
+                facts
+            });
             return output::print_json(&json!({ "series": series.collect::<Vec<_>>(), "warnings": warnings }));
         }
         output::print(tables.iter().map(text).collect::<Vec<_>>().join("\n\n"))
@@ -43,7 +50,9 @@ fn describe(table: &Table, series: &Series) -> serde_json::Value {
         "name": series.name,
         "column": series.column,
         "sheet": table.sheet,
-        "kind": series.kind,
+        "kind": series.kind.name(),
+        "basis": series.basis.name(),
+        "dated": Dated::of(series).name(),
         "frequency": Frequency::of(series),
         "rows": series.dates.len(),
         "missing_rows": series.missing,
@@ -72,12 +81,20 @@ fn text(table: &Table) -> String {
         keys.map(|key| facts[key].as_str().map_or_else(|| facts[key].to_string(), str::to_owned)).to_vec()
     };
     let rows: Vec<Vec<String>> = table.series.iter().map(row).collect();
-    let sheet = table.sheet.iter().map(|sheet| format!("--sheet {sheet:?}"));
-    let flags: Vec<String> = sheet.chain(table.reading.iter().map(|(flag, value)| format!("{flag} {value}"))).collect();
+    // Only what is unusual is spelled out.
+    let flags = |name: &str, usual: &str| {
+        let value = |series: &Series| describe(table, series)[name].as_str().unwrap_or(usual).to_owned();
+        let unusual = table.series.iter().filter(|series| value(series) != usual);
+        let is_shared = table.series.iter().all(|series| value(series) == value(&table.series[0]));
+        let spelled =
+            |series: &Series| if is_shared { value(series) } else { format!("{}={}", series.name, value(series)) };
+        let flags = unusual.map(|series| format!(" {}", flag(&format!("--{name}"), spelled(series))));
+        flags.take(if is_shared { 1 } else { usize::MAX }).collect::<String>()
+    };
     let mut text = format!(
         "{}\n\nRead as if with: {}",
         report::table::Table::new(keys.map(|key| key.replace('_', " ")), rows),
-        flags.join(" ")
+        table.reading.flags() + &flags("basis", "total") + &flags("dated", "end")
     );
     let unread: std::collections::BTreeSet<&str> = table.unread_columns.iter().map(String::as_str).collect();
     if !unread.is_empty() {

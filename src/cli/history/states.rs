@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::fund::Fund;
 use crate::scenario::Scenario;
-use crate::table::{Decimal, Grid, Parsed, ReadOptions, plain, quoted, read_grids};
+use crate::table::{Document, Parsed, Records, TableOptions};
 
 /// The largest amount that a scenario may hold, too.
 pub(super) const MAX_AMOUNT: f64 = 1e30;
@@ -13,11 +13,11 @@ pub(super) const MAX_AMOUNT: f64 = 1e30;
 const ROUNDING: f64 = 2e-3;
 
 /// A fund and its belief for each row.
-pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &ReadOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
-    states(&read_grids(path, options)?, scenario, options).map_err(|fault| Error::in_file(path, fault))
+pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &TableOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
+    states(&Document::read(path, options)?, scenario, options).map_err(|fault| Error::in_file(path, fault))
 }
 
-fn states(grids: &[Grid], scenario: &Scenario, options: &ReadOptions) -> Parsed<Vec<(Fund, Vec<f64>)>> {
+fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> Parsed<Vec<(Fund, Vec<f64>)>> {
     let regimes = scenario.market.regimes.len();
     let beliefs = scenario.market.regimes.iter().map(|regime| format!("p_{}", regime.name));
     let held = scenario.assets().iter().map(|asset| format!("held_{asset}"));
@@ -31,65 +31,19 @@ fn states(grids: &[Grid], scenario: &Scenario, options: &ReadOptions) -> Parsed<
     };
     let needed = names.iter().enumerate().filter(|&(index, _)| absent(index).is_none()).map(|(_, name)| name.as_str());
     let layout = format!("give the columns {}", needed.collect::<Vec<_>>().join(", "));
-    let (grid, header) = header(grids, &names, &layout)?;
-    let mut columns = Vec::new();
-    for (index, name) in names.iter().enumerate() {
-        let column = column(grid, header, name, &names)?;
-        if column.is_none() && absent(index).is_none() {
-            return Err(format!("{} has no column `{name}`; {layout}", grid.place(header)));
-        }
-        columns.push(column);
+    let records = Records::find(&document.grids, &names, options)?;
+    let records = records.ok_or_else(|| format!("no row of headings was found; {layout}"))?;
+    if let Some(index) = (0..names.len()).find(|&index| !records.has(index) && absent(index).is_none()) {
+        return Err(format!("{} has no column `{}`; {layout}", records.header_place(), names[index]));
     }
-    let is_data = |&row: &usize| {
-        let is_repeat = grid.row(row).eq(grid.row(header));
-        !is_repeat
-            && !grid.text(row, 0).starts_with('#')
-            && grid.row(row).any(|text| text.contains(char::is_alphanumeric))
-    };
-    let rows: Vec<usize> = (header + 1..grid.rows()).filter(is_data).collect();
-    let places = || rows.iter().flat_map(|&row| columns.iter().flatten().map(move |&column| (row, column)));
-    let decimal = options.decimal.or_else(|| Decimal::evident(places().map(|(row, column)| grid.cell(row, column))));
-    let decimal = decimal.map_or_else(|| Decimal::by_default(grid, places(), false), Ok)?;
-    let state = |&row: &usize| {
-        if grid.length(row) > grid.length(header) {
-            return Err("it has more cells than there are headings; quote numbers that hold the separator".to_owned());
-        }
-        let value = |(index, column): (usize, &Option<usize>)| {
-            let Some(cell) = column.map(|column| grid.cell(row, column)) else {
-                return Ok(absent(index).unwrap_or(0.0));
-            };
-            let unit = if cell.text.contains('%') { 0.01 } else { 1.0 };
-            let value = decimal.parse(cell).map(|value| value * unit).filter(|value| value.abs() <= MAX_AMOUNT);
-            value.ok_or_else(|| format!("`{}` is {}; give a number up to 1e30", names[index], quoted(cell.text)))
+    let state = |row: usize| {
+        let value = |index: usize| match records.number(row, index)?.or(absent(index)).unwrap_or_default() {
+            value if value.abs() <= MAX_AMOUNT => Ok(value),
+            value => Err(format!("`{}` is {value:e}; give a number up to 1e30", names[index])),
         };
-        checked(&columns.iter().enumerate().map(value).collect::<Parsed<Vec<f64>>>()?, scenario)
+        checked(&(0..names.len()).map(value).collect::<Parsed<Vec<f64>>>()?, scenario)
     };
-    rows.iter().map(|row| state(row).map_err(|fault| format!("{}: {fault}", grid.place(*row)))).collect()
-}
-
-/// The sheet and the row that hold the headings, below any titles.
-fn header<'a>(grids: &'a [Grid], names: &[String], layout: &str) -> Parsed<(&'a Grid, usize)> {
-    let names: Vec<String> = names.iter().map(|name| plain(name)).collect();
-    let find = |grid: &'a Grid| {
-        let is_header = |&row: &usize| grid.row(row).filter(|text| names.contains(&plain(text))).count() > 1;
-        (0..grid.rows().min(100)).find(is_header).map(|row| (grid, row))
-    };
-    match grids.iter().filter_map(find).collect::<Vec<_>>()[..] {
-        [] => Err(format!("no row of headings was found; {layout}")),
-        [found] => Ok(found),
-        _ => Err("several sheets hold states; choose one with --sheet".to_owned()),
-    }
-}
-
-/// Letter case and punctuation do not count, unless they are all that tells two of the `names` apart.
-fn column(grid: &Grid, header: usize, name: &str, names: &[String]) -> Parsed<Option<usize>> {
-    let has_twin = names.iter().any(|other| other != name && plain(other) == plain(name));
-    let is_match = |text: &str| if has_twin { text.eq_ignore_ascii_case(name) } else { plain(text) == plain(name) };
-    let mut found = grid.row(header).enumerate().filter(|(_, text)| is_match(text)).map(|(column, _)| column);
-    match (found.next(), found.next()) {
-        (_, Some(_)) => Err(format!("{} has the column `{name}` twice; remove one", grid.place(header))),
-        (column, None) => Ok(column),
-    }
+    records.rows.iter().map(|&row| state(row).map_err(|fault| format!("{}: {fault}", records.place(row)))).collect()
 }
 
 fn checked(values: &[f64], scenario: &Scenario) -> Parsed<(Fund, Vec<f64>)> {
