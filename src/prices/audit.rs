@@ -22,7 +22,7 @@ const RATE_JUMP: f64 = 0.05;
 /// Fewer returns say too little of a mean or a volatility.
 const LEAST_RETURNS: usize = 11;
 /// The yearly volatility, and the yearly change in the log of a price, past which returns are probably in percent...
-const WILD_RETURNS: f64 = 0.8;
+const WILD_RETURNS: f64 = 0.6;
 /// ...and past which hardly any market goes.
 const WILDEST: f64 = 1.5;
 /// Nothing that loses often has a lower yearly volatility.
@@ -103,7 +103,11 @@ fn misread_kind(series: &Series) -> Option<Warning> {
     let could_be_yield = is_guessed && !series.is_quote && !is_index && series.is_rounded_to(3);
     // A price that risky would be expected to grow.
     let goes_nowhere = series.largest() < 10.0 && volatility > 0.12 && drift <= 0.0;
-    let wanders_like_yield = goes_nowhere || series.largest() < 20.0 && volatility > 0.5;
+    // Statistical offices name their series like `IR3TIB01`.
+    let is_code = series.name.len() > 4
+        && series.name.contains(|c: char| c.is_ascii_digit())
+        && !series.name.contains(|c: char| c.is_lowercase() || c == '.');
+    let wanders_like_yield = goes_nowhere || series.largest() < 20.0 && volatility > if is_code { 0.08 } else { 0.5 };
     let is_wild = exceeds(WILDEST);
     let is_wild_as_decimal = !kind.is_percent() && (is_wild || is_guessed && exceeds(WILD_RETURNS));
     let (cause, likelier) = match kind {

@@ -4,6 +4,7 @@ use super::kind::{Basis, Kind};
 use super::pool::Prices;
 use super::sample::share;
 use super::series::Series;
+use super::words::is_long_tenor;
 use crate::error::{Error, Result};
 use crate::scenario::MAX_ASSETS;
 use crate::table::{Warning, flag, listing, same_name};
@@ -48,6 +49,13 @@ impl Prices {
             let bills = rates.iter().find(|rate| ["3 mo", "3m"].contains(&&*rate.name.to_lowercase()));
             let advice = format!("choose the rate of cash, as with {}", flag("--cash", &bills.unwrap_or(first).name));
             return Err(Error::input(format!("{names} are all interest rates; {advice}")));
+        }
+        if let Some(long) = cash.filter(|cash| roles.cash.is_none() && cash.kind.is_rate() && is_long_tenor(&cash.name))
+        {
+            let finding =
+                "is the only interest rate, so it is taken as that of cash, though it looks like a long yield";
+            let warning = Warning::about(&long.name, "long yield", finding, "give a short rate, or confirm it with");
+            warnings.push(warning.with_flag(flag("--cash", &long.name)));
         }
         let is_free = |series: &&Series| {
             !series.kind.is_rate() && [cash, liability].into_iter().flatten().all(|taken| taken.name != series.name)

@@ -159,7 +159,8 @@ pub(super) fn staleness(series: &Series, returns: &[(NaiveDate, f64)], frequency
 /// An asset whose next return is nearly known would look like a free lunch.
 fn too_steady(series: &Series, returns: &[f64], frequency: Frequency) -> Option<Warning> {
     let volatility = deviation(returns) * frequency.steps_per_year().sqrt();
-    let never_falls = share(returns, |&value| value < 0.0) == 0.0 && frequency <= Frequency::Quarterly;
+    let never_falls =
+        share(returns, |&value| value < 0.0) == 0.0 && mean(returns) > 0.0 && frequency <= Frequency::Quarterly;
     let found = persistence(returns);
     let is_smooth = found > SMOOTH && significance(found, returns.len()) > BEYOND_CHANCE;
     let smooth = format!("has a correlation of {found:.2} with its own last return");

@@ -26,8 +26,11 @@ pub(super) struct Hints {
     pub has_percent_cells: bool,
     rate: bool,
     tenor: bool,
+    /// Whether its heading is a bare number, as maturities may be.
+    is_numbered: bool,
+    may_be_yield: bool,
     returns: bool,
-    log: bool,
+    pub log: bool,
     pub gross: bool,
     /// Its name and its headings.
     about: String,
@@ -40,6 +43,7 @@ impl Hints {
     pub fn new(name: &str, source: &str, choice: &Choice, has_percent_cells: bool) -> Self {
         let (label, whole) = (choice.label, &choice.label.heading.whole);
         let about = format!("{name} {whole}");
+        let worded = format!("{about} {}", words::spaced(&about));
         let is_closing = label.field >= Some(Field::Last);
         let tenor = words::is_tenor(name) || words::is_tenor(label.text);
         Self {
@@ -49,11 +53,13 @@ impl Hints {
             has_percent_cells,
             rate: words::means_rate(&about),
             tenor,
-            returns: words::means_return(&about),
-            log: words::means_log_return(&about) || words::means_log_return(source),
-            gross: words::means_gross_return(&about),
+            is_numbered: name.parse::<f64>().is_ok_and(|years| years > 0.0 && years <= 360.0),
+            may_be_yield: words::means_yield_or_return(&about),
+            returns: words::means_return(&worded),
+            log: words::means_log(&worded) || words::means_log(source) && words::means_return(source),
+            gross: words::means_gross_return(&worded),
             is_among_excess: words::means_return(source) && words::basis(source, true) == Basis::Excess,
-            about,
+            about: worded,
         }
     }
 
@@ -105,6 +111,7 @@ struct Neighbours {
     are_in_percent: bool,
     are_gross: bool,
     are_tenors: bool,
+    are_numbered: bool,
 }
 
 /// The kind of each series of one table.
@@ -116,6 +123,7 @@ pub(super) fn kinds(series: &[Series], hints: &[Hints]) -> Vec<Kind> {
         are_in_percent: share(&returns, |one| one.is_in_percent()) >= 0.5,
         are_gross: share(&all, |one| one.gross_kind().is_some()) >= 0.5,
         are_tenors: all.iter().filter(|one| one.hints.tenor).count() > 1,
+        are_numbered: all.len() > 2 && all.iter().all(|one| one.hints.is_numbered),
     };
     all.iter().map(|one| one.kind(&neighbours)).collect()
 }
@@ -162,9 +170,17 @@ impl Evidence<'_> {
     fn holds_returns(&self) -> bool {
         // `Total Return` also heads an index.
         let is_no_index = self.reaches_zero() || self.hints.percent || self.series.largest() < 0.5;
-        let by_heading = self.hints.returns && is_no_index;
-        let by_numbers = !self.hints.rate && self.changes_sign_often();
+        let by_heading = self.hints.returns && is_no_index && !self.drifts_like_yield();
+        // A rate that dips below 0 stays near its last value, and returns that seldom lose do not.
+        let has_losses = self.values().iter().any(|&value| value < 0.0);
+        let is_memoryless = self.values().len() >= 12 && !self.hints.tenor && persistence(self.values()) < 0.5;
+        let by_numbers = !self.hints.rate
+            && (self.changes_sign_often() || has_losses && is_memoryless && self.series.largest() <= HIGHEST_RATE);
         !self.hints.close && (by_heading || by_numbers)
+    }
+
+    fn drifts_like_yield(&self) -> bool {
+        self.hints.may_be_yield && self.values().len() >= 12 && persistence(self.values()) > 0.8
     }
 
     /// About 0 rather than the mean, so that steady gains count too.
@@ -220,11 +236,13 @@ impl Evidence<'_> {
     fn is_rate(&self, neighbours: &Neighbours) -> bool {
         let largest = self.series.largest();
         let is_index_from_one = self.values()[0] == 1.0 && !self.series.is_rounded_to(4);
-        let by_tenor =
-            self.hints.tenor && !is_index_from_one && (neighbours.are_tenors || largest <= HIGHEST_LONE_YIELD);
+        let is_small = largest <= HIGHEST_LONE_YIELD;
+        let is_headed_by_tenor =
+            self.hints.tenor && (neighbours.are_tenors || is_small) || neighbours.are_numbered && is_small;
+        let by_tenor = is_headed_by_tenor && !is_index_from_one;
         let has_size_of_rate = !self.hints.close && largest <= HIGHEST_RATE;
         // A bond's price is in percent too.
         let by_unit = self.hints.percent && median(self.values()) <= HIGHEST_RATE;
-        by_unit || has_size_of_rate && (self.hints.rate || by_tenor || self.reaches_zero())
+        by_unit || has_size_of_rate && (self.hints.rate || by_tenor || self.drifts_like_yield() || self.reaches_zero())
     }
 }

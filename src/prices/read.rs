@@ -17,6 +17,7 @@ use crate::table::{
 };
 
 const MAX_SERIES: usize = 20_000;
+const LARGEST_LOG_PRICE: f64 = 15.0;
 
 /// The series of one file or sheet, and the guesses behind them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -173,6 +174,15 @@ fn settle(series: &mut Series, hints: &Hints, guessed: Kind, options: &ReadOptio
     series.kind = kind.map(|kind| if hints.has_percent_cells { kind.as_percent() } else { kind }).unwrap_or(guessed);
     series.kind_is_stated = kind.is_some() || hints.percent;
     series.basis = basis.unwrap_or_else(|| hints.basis(series));
+    if kind.is_none() && guessed == Kind::Price && hints.log && series.largest() < LARGEST_LOG_PRICE {
+        let warning = Warning::about(
+            &series.name,
+            "log price",
+            "may be the log of a price, which cannot be read",
+            "give the price itself, or pass",
+        );
+        return Some(warning.with_flag(series.kind_flag(Kind::Price)));
+    }
     let is_gross_by_numbers = kind.is_none() && guessed.as_decimal() == Kind::GrossReturn && !hints.gross;
     let finding = "hovers about 1, and is read as 1 plus a return";
     let warning = || Warning::about(&series.name, "gross return", finding, "if it is a price, pass");

@@ -26,7 +26,7 @@ const CLOSE: &str = "close closing closeprice settle settlement schluss schlussk
     chiusura zamkniecie slot slotkoers slutkurs kapanis закрытие закрытия κλείσιμο 终值 終値 終值 收盘 收盘价 收盤 收盤價 \
     收市 收市價 종가";
 const LAST: &str = "last zuletzt letzter dernier ultimo ostatnio laatste senaste simdi terakhir 最新价 현재가";
-const PRICE: &str = "price prices px prc value values nav level kurs preis cours prix precio preco prezzo koers цена \
+const PRICE: &str = "price prices px prc prccm prccd value values nav level kurs preis cours prix precio preco prezzo koers цена \
     单位净值 基準価額";
 const OTHER: &str = "open opening high low volume vol turnover dividend dividends split splits change chg var bid ask \
     adjopen adjhigh adjlow adjvolume openint vwap trades eroffnung erster hoch tief volumen umsatz ouverture haut bas \
@@ -35,21 +35,24 @@ const OTHER: &str = "open opening high low volume vol turnover dividend dividend
     最高价 最低 最低价 高 低 前收盘 昨收 涨跌额 涨跌幅 振幅 换手率 成交量 成交额 成交金额 交易量 開盤 開盤價 開市 最高價 最低價 漲跌價差 \
     成交股數 成交金額 시가 고가 저가 거래량 거래대금 대비 등락률";
 const RATE: &str = "rate rates yield yields interest bill bills tbill tbills libor euribor sofr sonia estr eonia saron \
-    fedfunds effr ytm dtb dgs dff dfii dprime dswp sveny svenpy zins zinssatz taux tasa taxa tasso ставка доходность \
+    fedfunds irltlt tbl lty umlaufrendite effr ytm dtb dgs dff dfii dprime dswp sveny svenpy zins zinssatz taux tasa taxa tasso ставка доходность \
     利率 金利 利回り 금리";
 const YIELD: &str = "yield yields libor euribor sofr 利回り";
 /// Yields under the symbols of Yahoo Finance and FRED.
 const RATE_SYMBOLS: &str = "^irx ^fvx ^tnx ^tyx tb3ms tb6ms gs1 gs2 gs3 gs5 gs7 gs10 gs20 gs30 gs3m daaa dbaa";
-const TENOR_UNITS: &str = "d day days w wk week weeks m mo mos mth month months y yr yrs year years j jahr jahre monat \
-    monate an ans mois ano anos mes meses anni mesi jaar 年 月 个月 ヶ月 か月 년 개월";
+/// In these languages one word is both a yield and a return.
+const YIELD_OR_RETURN: &str = "rendite rendement rendimiento rendimento 收益率";
+const YEARS: &str = "y yr yrs year years j jahr jahre an ans ano anos anni jaar 年 년";
+const SHORTER_UNITS: &str = "d day days w wk week weeks m mo mos mth month months monat monate mois mes meses mesi 月 个月 \
+    ヶ月 か月 개월";
 /// What may stand beside the tenor of a yield.
 const TENOR_COMPANY: &str = "treasury treasuries tsy ust bond bonds note gilt gilts bund bunds jgb government govt gov \
     constant maturity cmt swap par zero spot coupon nominal real benchmark usgg close";
-const RETURN: &str = "return returns ret rets retx mthret dlyret rtn logret logreturn logreturns lnret lret exret xret rendite rendement \
+const RETURN: &str = "return returns ret rets retx mthret dlyret trt1m rtn logret logreturn logreturns lnret lret exret xret rendite rendement \
     retorno rendimiento rendimento performance リターン 収益率 回报率";
 /// What says which return it is, but not whose.
 const RETURN_COMPANY: &str = "daily weekly monthly simple log pct total holding period net gross";
-const LOG_RETURN: &str = "logret logreturn logreturns lnret lret dlog logdiff continuously";
+const LOG_RETURN: &str = "logret logreturn logreturns lnret lret dlog logdiff logarithmic continuously";
 const EXCESS: &str = "excess exret xret mktrf rmrf uberrendite 超额收益率";
 const LONG_SHORT: &str = "smb hml rmw cma mom umd wml bab qmj strev ltrev longshort";
 const PERCENT: &str = "pct percent percentage prozent";
@@ -74,11 +77,42 @@ pub(super) fn is_tenor(heading: &str) -> bool {
     let is_short_number = |number: &str| (1..=3).contains(&number.len());
     let numbers: Vec<&str> = heading.split(|c: char| !c.is_ascii_digit()).filter(|number| !number.is_empty()).collect();
     let letters = heading.replace(|c: char| c.is_ascii_digit(), " ");
-    let (units, others): (Vec<String>, Vec<String>) = words(&letters).partition(|word| listed(TENOR_UNITS, word));
+    let (units, others): (Vec<String>, Vec<String>) =
+        words(&letters).partition(|word| listed(YEARS, word) || listed(SHORTER_UNITS, word));
     // Two or three letters are a country or a currency.
-    let is_company = |word: &String| listed(TENOR_COMPANY, word) || word.len() <= 3 && !listed("tr etf nav ret", word);
+    let is_company = |word: &String| {
+        listed(TENOR_COMPANY, word)
+            || listed(YIELD_OR_RETURN, word)
+            || word.len() <= 3 && !listed("tr etf nav ret", word)
+    };
     let has_number = !numbers.is_empty() && numbers.iter().copied().all(is_short_number);
     has_number && !units.is_empty() && others.iter().all(is_company)
+}
+
+/// Whether it names a maturity of two years or more.
+pub(super) fn is_long_tenor(heading: &str) -> bool {
+    let mut numbers =
+        heading.split(|c: char| !c.is_ascii_digit() && c != '.').filter_map(|number| number.parse::<f64>().ok());
+    numbers.any(|years| (2.0..=100.0).contains(&years))
+        && mentions(&format!("{YEARS} dgs gs"), &heading.replace(|c: char| c.is_ascii_digit(), " "))
+}
+
+pub(super) fn means_yield_or_return(heading: &str) -> bool {
+    mentions(YIELD_OR_RETURN, heading)
+}
+
+/// `MktExcess` as `Mkt Excess`, and `SPXLog` as `SPX Log`.
+pub(super) fn spaced(heading: &str) -> String {
+    let (letters, mut text) = (Vec::from_iter(heading.chars()), String::new());
+    for (at, &letter) in letters.iter().enumerate() {
+        let beside_lower =
+            |at: Option<usize>| at.and_then(|at| letters.get(at)).is_some_and(|other| other.is_lowercase());
+        if letter.is_uppercase() && (beside_lower(at.checked_sub(1)) || beside_lower(Some(at + 1))) {
+            text.push(' ');
+        }
+        text.push(letter);
+    }
+    text
 }
 
 pub(super) fn means_return(heading: &str) -> bool {
@@ -96,10 +130,10 @@ pub(super) fn owner_of_returns(heading: &str) -> Option<String> {
     means_return(heading).then(|| Vec::from_iter(words(heading).filter(is_owner)).join(" "))
 }
 
-pub(super) fn means_log_return(heading: &str) -> bool {
-    // In capitals, `LN` is London.
-    let has_log = mentions("log logarithmic", heading) || pieces(heading).any(|word| matches!(word, "ln" | "Ln"));
-    mentions(LOG_RETURN, heading) || has_log && (means_return(heading) || mentions("change diff difference", heading))
+pub(super) fn means_log(heading: &str) -> bool {
+    // In capitals, `LN` is London and `LOG` may be a ticker.
+    let has_word = pieces(heading).any(|word| listed("ln Ln log Log", word));
+    has_word || mentions(LOG_RETURN, heading) || mentions("log", heading) && means_return(heading)
 }
 
 pub(super) fn means_gross_return(heading: &str) -> bool {

@@ -200,9 +200,7 @@ impl<'a> DatedTable<'a> {
             let value = match decimal.parse(cell).filter(|_| !is_marked) {
                 Some(value) if is_sentinel(value) => None,
                 // A format changes what a cell shows, not what it holds.
-                Some(value) if has_percent_format && cell.numeric && !cell.text.ends_with('%') => {
-                    Some(in_percent(value))
-                }
+                Some(value) if has_percent_format && !cell.text.contains('%') => Some(in_percent(value)),
                 None if !is_marked && !is_missing(cell.text) => {
                     return Err(format!(
                         "{}: {} in {} on {date} is not a number; correct it, check --decimal, or mark it with {}",

@@ -168,6 +168,8 @@ fn in_era(text: &str) -> Option<(Form, Stamp)> {
 pub(super) fn quarter_digits(text: &str) -> Option<(u32, u32)> {
     let (year, rest) = text.split_at_checked(4)?;
     let year = year.parse().ok().filter(|year| (1600..2400).contains(year))?;
+    // A data frame writes whole numbers as `20191.0`.
+    let rest = rest.strip_suffix(".0").unwrap_or(rest);
     let digits = rest.strip_prefix(['.', ',', ':', '-', '/', ' ']).unwrap_or(rest);
     match digits.as_bytes() {
         [quarter @ b'1'..=b'4'] | [b'0', quarter @ b'1'..=b'4'] => Some((year, u32::from(quarter - b'0'))),

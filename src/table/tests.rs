@@ -74,6 +74,7 @@ fn quarters_in_digits_are_told_from_serials_and_months() {
     }
     assert_eq!(columns("Year,Quarter,x\n2019,Q4,1\n2020,1,2"), ["x: 2019-12-31=1 2020-03-31=2"]);
     assert_eq!(columns("qtr,x\n20191,1\n20192,2"), ["x: 2019-03-31=1 2019-06-30=2"]);
+    assert_eq!(dates(["20193.0", "20194.0", "20201.0", "20202.0"]), ends);
     assert_eq!(dates(20191..20204)[0], "1955-04-12");
     assert_eq!(dates(201901..201905)[1], "2019-02-28");
 }

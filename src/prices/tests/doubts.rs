@@ -46,6 +46,10 @@ fn cash_that_earns_too_much_and_an_asset_that_is_cash_are_named() {
     let yearly = csv(month_ends(), &[("cash", &[4.0; 37])]).replace(",4", ",4%").replace("cash", "cash return");
     let flags = Flags { roles: Roles { cash: Some("cash return".into()), ..Roles::default() }, ..Flags::default() };
     assert_warns(&flags.join(&[&equity, &yearly]), &["48.0 %", "--kind \"cash return=rate-percent\""]);
+    assert_warns(
+        &joined(&[&equity, &csv(month_ends(), &[("10 Yr", &[4.0; 37])])]),
+        &["long yield", "--cash \"10 Yr\""],
+    );
     let account = csv(month_ends(), &[("deposit account", &prices(&[0.002; 36]))]);
     assert_warns(&joined(&[&equity, &account]), &["--cash \"deposit account\""]);
 }

@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn kinds_are_told_from_headings_and_numbers() {
-    let yields = "3m yield|3 Mo|10 Yr|1.5 Month|US10Y|10-Year Treasury|Y30|5 Jahre|10年|^TNX|TB3MS|SVENY10|DE 2Y";
+    let yields = "3m yield|3 Mo|10 Yr|1.5 Month|US10Y|10-Year Treasury|Y30|5 Jahre|10年|^TNX|TB3MS|SVENY10|DE 2Y|Rendite 10 Jahre";
     let mut cases = vec![
         ("Total Return", "100 101 99 102", Kind::Price),
         ("Total Return", "1 1.01 0.99 1.02", Kind::Price),
@@ -29,19 +29,22 @@ fn kinds_are_told_from_headings_and_numbers() {
             values.split(' ').zip(1..).map(|(value, month)| format!("2020-{month:02},{value}\n")).collect();
         assert_eq!(read(&format!("date,{heading}\n{rows}")).series[0].kind, kind, "{heading}: {values}");
     }
+    assert_eq!(read("date,0.5,2,10\n2020-01-02,1.5,1.6,1.7").series[2].kind, Kind::RatePercent);
     assert_eq!(read("Price,Close\nTicker,^IRX\n2020-01-02,1.5\n2020-01-03,1.6").series[0].kind, Kind::RatePercent);
 }
 
 #[test]
 fn every_form_of_a_return_gives_the_same_steps() {
     let returns = walk(60, 0.04, 1);
-    let forms: [(&str, fn(f64) -> f64); 7] = [
+    let forms: [(&str, fn(f64) -> f64); 9] = [
         ("Fir", |value| value),
         ("Fir", |value| 100.0 * value),
         ("Fir", |value| 1.0 + value),
         ("Fir gross return (%)", |value| 100.0 + 100.0 * value),
         ("Fir log return", f64::ln_1p),
         ("fir_logret", f64::ln_1p),
+        ("FIRLogRet", f64::ln_1p),
+        ("r_log", f64::ln_1p),
         ("ln return, pct", |value| 100.0 * value.ln_1p()),
     ];
     for (heading, form) in forms {

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use calamine::{Sheets, Style, Xlsx};
 
-use super::super::message::Parsed;
-use super::super::numbers::in_percent;
 use super::compound::{number, workbook_stream};
 use super::markup::{Token, walk};
+use crate::table::message::Parsed;
+use crate::table::numbers::in_percent;
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 

@@ -6,7 +6,7 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::super::message::Parsed;
+use crate::table::message::Parsed;
 
 pub(super) enum Token<'a> {
     /// With the element's name.

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::super::grid::{Cell, Grid, MAX_COLUMNS, Origin};
-use super::super::message::{Parsed, printable};
 use super::formats::{as_percent, is_percent_format};
 use super::markup::{Attributes, Token, walk};
+use crate::table::grid::{Cell, Grid, MAX_COLUMNS, Origin};
+use crate::table::message::{Parsed, printable};
 
 pub(super) fn sheets(text: &str) -> Parsed<Vec<(String, Parsed<Grid>)>> {
     let text = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
