@@ -8,6 +8,7 @@ use super::frequency::Frequency;
 use super::kind::Dated;
 use super::sample::{correlation, share, significance, tamed};
 use super::series::Series;
+use super::week::TradingWeek;
 use crate::table::Warning;
 
 /// The share of rows that must keep to a pattern. Holidays and the latest row break it.
@@ -70,12 +71,15 @@ pub(super) fn at_closes(
     let (frequency, last) = (Frequency::of(series), series.last_date());
     let mut dates: Vec<NaiveDate> =
         series.dates.iter().map(|&date| dated.close(frequency, date, series.is_quote)).collect();
-    if let [.., before, _] = series.dates[..] {
+    // An odd row among quarters may close before the row above it.
+    (1..dates.len()).for_each(|row| dates[row] = dates[row].max(dates[row - 1]));
+    if let (&[.., before, _], &[.., previous_close, close]) = (&series.dates[..], &dates[..]) {
         // A download may add a row for the day on which it was made.
         let has_live_row = dated == Dated::Start && opens_period(frequency, before) && !opens_period(frequency, last);
-        let [.., previous_close, close] = dates[..] else { unreachable!("there are two dates") };
-        let is_still_open =
-            |saved: &NaiveDate| frequency > Frequency::Daily && previous_close < *saved && *saved < close;
+        let is_still_open = |&saved: &NaiveDate| {
+            let mut to_come = saved.iter_days().skip(1).take_while(|&day| day <= close);
+            frequency > Frequency::Daily && previous_close < saved && to_come.any(|day| TradingWeek::USUAL.has(day))
+        };
         let saved = series.saved.filter(is_still_open).filter(|_| !has_live_row && !series.kind.is_rate());
         if let Some(saved) = saved.filter(|&saved| until.is_none_or(|until| saved <= until)) {
             let finding = format!("has a row for the period up to {close}, but its file was saved on {saved}");

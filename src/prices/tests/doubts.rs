@@ -104,3 +104,13 @@ fn twenty_series_with_one_fault_give_one_warning() {
     assert_warns(&returns, &["`s10` has an implausible jump", "likewise `s11`", "7 more"]);
     assert_eq!(returns.warnings.len(), 1);
 }
+
+#[test]
+fn a_golden_week_is_no_gap_but_as_many_days_in_june_are() {
+    let without = |from: &str| {
+        let open = weekdays().filter(|&date| !(day(from)..day(from) + Days::new(7)).contains(&date));
+        joined(&[&csv(open, &[("a", &prices(&walk(250, 0.01, 1)))])])
+    };
+    assert_eq!(without("2015-10-01").warnings, [""; 0]);
+    assert_warns(&without("2015-06-04"), &["gap: from 2015-06-03 to 2015-06-11"]);
+}
