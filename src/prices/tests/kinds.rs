@@ -36,7 +36,8 @@ fn kinds_are_told_from_headings_and_numbers() {
 #[test]
 fn every_form_of_a_return_gives_the_same_steps() {
     let returns = walk(60, 0.04, 1);
-    let forms: [(&str, fn(f64) -> f64); 9] = [
+    type Form = fn(f64) -> f64;
+    let forms: [(&str, Form); 9] = [
         ("Fir", |value| value),
         ("Fir", |value| 100.0 * value),
         ("Fir", |value| 1.0 + value),
