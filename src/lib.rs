@@ -1,28 +1,31 @@
 #![doc = include_str!("../docs/library.md")]
 #![warn(missing_docs)]
 
+mod backtest;
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod estimate;
 mod evaluate;
 mod exact;
 mod files;
 mod filter;
-mod history;
 mod kernel;
 mod lanes;
 mod market;
 mod model;
 mod paper;
 mod policy;
+mod prices;
 mod report;
 mod rollout;
 mod run;
 mod scenario;
 mod solution;
 mod statistics;
+mod table;
 mod train;
 
 /// The version of burn that approximators are written in.

@@ -4,10 +4,10 @@ use serde_json::json;
 
 use super::by_name;
 use super::source::{Source, describe};
+use super::states::{MAX_AMOUNT, read_states};
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
-use crate::history::{MAX_AMOUNT, read_states, same_name};
 use crate::policy::{Policy, StoredPolicy};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
@@ -15,6 +15,7 @@ use crate::report::table::Table;
 use crate::rollout::Fund;
 use crate::run::Run;
 use crate::scenario::Scenario;
+use crate::table::same_name;
 
 /// A fund this many times larger or smaller than the scenario's is probably counted in another unit.
 const OTHER_SCALE: f64 = 5.0;
@@ -99,7 +100,7 @@ impl Allocate {
         if self.source.needs_prices() {
             return Err(Error::input("the flags for dates and roles belong to --prices; leave them out with --states"));
         }
-        let states = read_states(path, scenario, &self.source.options)?;
+        let states = read_states(path, scenario, &self.source.options.table)?;
         let rows = states.iter().map(|(fund, belief)| holdings(policy, fund, belief)).collect::<Result<Vec<_>>>()?;
         let columns = columns(scenario);
         if self.json {
@@ -152,7 +153,7 @@ impl Allocate {
             "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at a mean surplus of {} after {} years.",
             describe(&returns),
             returns.unfinished.as_ref().map_or(String::new(), |_| format!(", and the days since then up to {date}")),
-            Table::new(["regime".into(), format!("probability on {date}")], beliefs),
+            Table::new(["regime".into(), format!("probability in the step after {date}")], beliefs),
             Table::new(["hold", "amount", "share of wealth"], rows),
             self.step,
             plain(scenario.problem.target * unit),

@@ -4,8 +4,10 @@ mod allocate;
 mod backtest;
 mod episodes;
 mod fit;
+mod flags;
 mod inspect;
 mod source;
+mod states;
 
 use chrono::{Datelike, NaiveDate};
 use serde_json::{Value, json};

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::source::{Source, describe};
+use crate::backtest::{Goal, Plan};
 use crate::cli::output;
 use crate::error::{Error, Result};
+use crate::estimate::FitOptions;
 use crate::files;
-use crate::history::backtest::{Goal, Plan};
-use crate::history::{FitOptions, Frequency};
+use crate::prices::Frequency;
 use crate::run::{Run, RunWriter};
 use crate::scenario::Scenario;
 use crate::train::Settings;

@@ -3,10 +3,10 @@
 use maud::html;
 
 use super::tables;
+use crate::backtest::{Backtest, Score, Track, Window};
 use crate::cli::history::calendar_year;
 use crate::cli::history::source::describe;
-use crate::history::Returns;
-use crate::history::backtest::{Backtest, Score, Track, Window};
+use crate::prices::Returns;
 use crate::report::chart::{self, Axis, Chart};
 use crate::report::format::{number, percent, plain};
 use crate::report::money::Money;

@@ -1,6 +1,6 @@
 //! A backtest's figures as rows.
 
-use crate::history::backtest::{Backtest, Contender, Score, Track, Window};
+use crate::backtest::{Backtest, Contender, Score, Track, Window};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{MISSING, fixed, number, percent};
 use crate::report::money::Money;

@@ -1,0 +1,78 @@
+//! The series of several files, pooled by name.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::options::ReadOptions;
+use super::read::{Table, check_flags, read_tables};
+use super::series::Series;
+use crate::error::{Error, Result};
+use crate::table::Warning;
+
+/// Series by their names in lower case, so that the order of files and columns leaves no trace.
+pub(crate) struct Prices {
+    pub(super) series: BTreeMap<String, Series>,
+    /// The workbook and the sheet of each series that came from one of several sheets.
+    pub(super) sheets: BTreeMap<String, (PathBuf, String)>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+impl Prices {
+    /// `options` apply to the files in `only`, or to all if that is empty.
+    pub fn read(files: &[PathBuf], options: &ReadOptions, only: &[PathBuf]) -> Result<Self> {
+        if let Some(stranger) = only.iter().find(|file| !files.contains(file)) {
+            return Err(Error::in_file(
+                stranger,
+                "--for-file names it, but it is no price file here; spell both alike",
+            ));
+        }
+        let mut files: Vec<&PathBuf> = files.iter().collect();
+        files.sort();
+        let (guessed, mut read) = (ReadOptions::default(), Vec::new());
+        for file in files {
+            let options = if only.is_empty() || only.contains(file) { options } else { &guessed };
+            read.push((file, read_tables(file, options)?));
+        }
+        check_flags(read.iter().flat_map(|(_, tables)| tables), options)?;
+        Self::pool(read)
+    }
+
+    pub(super) fn pool(read: Vec<(&PathBuf, Vec<Table>)>) -> Result<Self> {
+        let mut prices = Self { series: BTreeMap::new(), sheets: BTreeMap::new(), warnings: Vec::new() };
+        for (file, tables) in read {
+            let is_one_of_several = tables.len() > 1;
+            for table in tables {
+                prices.warnings.extend(table.warnings.into_iter().map(|warning| warning.within(file.display())));
+                for series in table.series {
+                    let sheet = table.sheet.clone().filter(|_| is_one_of_several);
+                    prices.sheets.extend(sheet.map(|sheet| (series.name.to_lowercase(), (file.clone(), sheet))));
+                    prices.add(series).map_err(|fault| Error::in_file(file, fault))?;
+                }
+            }
+        }
+        Ok(prices)
+    }
+
+    /// Series of one name are pieces of one history, and must agree where they overlap.
+    fn add(&mut self, series: Series) -> std::result::Result<(), String> {
+        let Some(known) = self.series.get_mut(&series.name.to_lowercase()) else {
+            self.series.insert(series.name.to_lowercase(), series);
+            return Ok(());
+        };
+        let (name, fix) = (&series.name, "rename one of them, or choose a sheet with --sheet");
+        if known.kind != series.kind {
+            return Err(format!("`{name}` is also in another file or sheet, as another kind; give its --kind, {fix}"));
+        }
+        let mut values: BTreeMap<_, _> = known.dates.iter().copied().zip(known.values.iter().copied()).collect();
+        for (&date, &value) in series.dates.iter().zip(&series.values) {
+            if let Some(other) = values.insert(date, value).filter(|&other| other != value) {
+                return Err(format!("`{name}` is {value} on {date}, but {other} in another file or sheet; {fix}"));
+            }
+        }
+        (known.dates, known.values) = values.into_iter().unzip();
+        known.saved = known.saved.max(series.saved);
+        let finding = "comes in several pieces, which are joined by date";
+        self.warnings.push(Warning::about(name, "pieces", finding, "rename one if they are different series"));
+        Ok(())
+    }
+}

@@ -1,0 +1,43 @@
+//! Any table as people save it: encodings, workbooks, headings, dates and numbers. It knows no finance.
+//!
+//! [`Document::read`] turns a file into grids of cells. [`DatedTable`] finds columns of numbers beside dates in a
+//! grid, and [`Records`] finds columns by their headings.
+//!
+//! The fuzz targets compile this folder on its own, so it imports only `error` and `files`.
+
+mod columns;
+mod date_order;
+mod dated;
+mod dates;
+mod document;
+mod encoding;
+mod grid;
+mod header;
+mod layout;
+mod message;
+mod midnight;
+mod numbers;
+mod options;
+mod records;
+mod reshape;
+#[cfg(test)]
+mod tests;
+mod text;
+mod warning;
+mod words;
+mod workbook;
+
+pub(crate) use dated::{DatedTable, Reading};
+pub(crate) use dates::DateOrder;
+pub(crate) use document::Document;
+pub(crate) use encoding::decode;
+pub(crate) use grid::Grid;
+pub(crate) use header::{Heading, Vocabulary};
+pub(crate) use layout::is_called;
+pub(crate) use message::{Parsed, flag, listing, printable, quoted};
+pub(crate) use numbers::Decimal;
+pub(crate) use options::{Keep, TableOptions};
+pub(crate) use records::Records;
+pub(crate) use reshape::upright;
+pub(crate) use warning::{Warning, once_each};
+pub(crate) use words::{fold, listed, mentions, pieces, plain, same_name, words};
