@@ -127,10 +127,7 @@ fn the_fixed_mix_meets_its_target_with_the_moments_that_the_judge_finds() {
     for scenario in scenarios(48) {
         let (mix, name) = (FixedMix::best(&scenario).unwrap(), &scenario.name);
         let own = mix.terminal(&scenario, None).unwrap();
-        let judged = Judge::new(&scenario, Observed)
-            .unwrap()
-            .frontier(&as_table(&scenario, &mix))
-            .at_multiplier(0.0);
+        let judged = Judge::new(&scenario, Observed).unwrap().frontier(&as_table(&scenario, &mix)).at_multiplier(0.0);
         assert!((own.mean - judged.mean).abs() < 1e-8, "{name}: {own:?} against {judged:?}");
         assert!((own.variance / judged.variance - 1.0).abs() < 1e-8, "{name}: {own:?} against {judged:?}");
         assert_eq!(mix.meets_target, (own.mean - scenario.problem.target).abs() < 1e-3, "{name}: {own:?}");

@@ -38,10 +38,14 @@ pub(super) fn surplus(rollout: &Rollout, policy: &dyn Differentiable, seed: u64,
 /// Finds shifts of the assets' weights that take the mean to the target, and gives them with the mean's estimate.
 /// They follow `slopes`, those of [`MEAN`] in each weight. At an optimum any small move stays on the frontier, to first
 /// order. If no shift reaches the target, they are all 0.
+///
+/// A `reference` is a like policy whose mean is thought to be on the target. Its miss on the same paths is then luck, and
+/// is taken off.
 pub(super) fn calibrate<P: Differentiable>(
     rollout: &Rollout,
     (seed, steps): (u64, usize),
     slopes: &[f64],
+    reference: Option<&P>,
     shifted: impl Fn(&[f64]) -> P,
 ) -> (Vec<f64>, Estimate) {
     let (problem, steepest) =
@@ -51,7 +55,15 @@ pub(super) fn calibrate<P: Differentiable>(
     let (few, tolerance, mut distance) = (paired_paths(&problem), tolerance(&problem), 0.0);
     let mut paired = sample(0.0, few);
     let many = precise_paths(&problem, paired.variance().value, tolerance, steps);
-    let mut mean = sample(0.0, many).mean();
+    let luck = reference.map(|policy| surplus(rollout, policy, seed, many).mean()).map_or(0.0, |found| {
+        let miss = found.value - problem.target;
+        if miss.abs() < 4.0 * found.standard_error { miss } else { 0.0 }
+    });
+    let measure = |distance: f64| {
+        let found = sample(distance, many).mean();
+        Estimate { value: found.value - luck, ..found }
+    };
+    let mut mean = measure(0.0);
     for _ in 0..3 {
         let (miss, offset) = (mean.value - problem.target, mean.value - paired.mean().value);
         let near_enough = 0.02 * tolerance / problem.money_unit();
@@ -66,7 +78,7 @@ pub(super) fn calibrate<P: Differentiable>(
             mean.value = problem.target;
             break;
         }
-        mean = sample(distance, many).mean();
+        mean = measure(distance);
     }
     (along(distance), mean)
 }

@@ -216,7 +216,7 @@ impl NetworkLearner {
         };
         let effort = (self.seed, self.state.schedule.done * self.episodes * problem.steps / 5);
         let policy = |shifts: &[f64]| self.policy_with(&shifted(shifts));
-        let (shifts, mean) = calibration::calibrate(&self.rollout, effort, &gradient.sum[biases.clone()], policy);
+        let (shifts, mean) = calibration::calibrate(&self.rollout, effort, &gradient.sum[biases.clone()], None, policy);
         if mean.is_finite() && gradient.is_finite() {
             (self.state.descent.weights, self.state.mean) = (shifted(&shifts), Some(mean));
         }

@@ -13,6 +13,8 @@ const BOLDEST: f64 = 8.0;
 const FIRST_LEVEL: f64 = 1.2;
 /// The share of a batch's miss of the target that it makes up at once.
 const CORRECTION: f64 = 0.05;
+/// The most by which that push is strengthened.
+const STIFFEST: f64 = 10.0;
 /// Over how many spreads a step or a corner is rounded off, at first and at last.
 const WIDTHS: [f64; 2] = [0.3, 0.005];
 
@@ -24,6 +26,8 @@ pub(super) struct Steering {
     level: f64,
     /// See [`Survey::spread`].
     spread: f64,
+    /// A running mean of the batches' misses of the target mean, in spreads.
+    recent_miss: f64,
 }
 
 /// From `first` to `last` in equal ratios, as `progress` goes from 0 to 1.
@@ -40,13 +44,17 @@ impl Steering {
             Objective::Utility { .. } => equivalent_ratio(scenario, &survey.ends),
             Objective::Goal | Objective::Shortfall { .. } => 0.0,
         };
-        Self { level, spread: survey.spread }
+        Self { level, spread: survey.spread, recent_miss: 0.0 }
     }
 
     /// 0 for an objective that has none.
     pub fn multiplier(&self, scenario: &Scenario) -> f64 {
         let has_one = scenario.objective == Objective::Variance;
         if has_one { scenario.problem.target + self.spread * self.level.sinh() } else { 0.0 }
+    }
+
+    pub fn aim_at(&mut self, scenario: &Scenario, multiplier: f64) {
+        self.level = ((multiplier - scenario.problem.target) / self.spread).asinh().clamp(-BOLDEST, BOLDEST);
     }
 
     /// Steps and corners have no useful slope, so they are rounded off: ever less as `progress` goes from 0 to 1.
@@ -78,7 +86,13 @@ impl Steering {
         match (scenario.objective, loss) {
             (Objective::Variance, _) => {
                 let miss = (mean(&|surplus| surplus) - scenario.problem.target) / self.spread;
-                let change = CORRECTION * pace.sqrt() * miss.clamp(-1.0, 1.0);
+                // The further out the multiplier, the less the mean answers it. So it is pushed harder there, and not
+                // only by the misses so far but by the recent ones, which damps it.
+                let stiffness = (0.5 * self.level.cosh()).clamp(1.0, STIFFEST);
+                let (miss, before) = (miss.clamp(-1.0, 1.0), self.recent_miss);
+                self.recent_miss += 0.15 * (miss - before);
+                let change =
+                    CORRECTION * (stiffness * pace).sqrt() * miss + (stiffness - 1.0) * (self.recent_miss - before);
                 self.level = (self.level - change).clamp(-BOLDEST, BOLDEST);
             }
             (Objective::Cvar { level, .. }, Loss::Hinge { aim, unit, width, .. }) => {
