@@ -1,10 +1,32 @@
 //! What the benchmarks need from inside. This is no part of the library's interface.
 
+use std::path::Path;
+
 use crate::kernel::{self, Batch, Environment};
-use crate::{Scenario, Signal};
+use crate::market::{Draw, Sampled};
+use crate::rollout::{Investor, Rollout, Scorer};
+use crate::run::Run;
+use crate::{Policy, Result, Scenario, Signal};
 
 /// Draws the random numbers of one batch, as the fused CPU kernel does, and nothing else.
 pub fn draw_random_numbers(scenario: &Scenario, episodes: usize) {
     let environment = Environment::new(&scenario.market, Signal::Observed, None);
     kernel::draw_only(&environment, Batch::new(0, 0, episodes), scenario.steps());
+}
+
+/// The mean and variance of terminal surplus, on paths that neither training nor `evaluate` meets.
+pub fn judge_policy(scenario: &Scenario, policy: &dyn Policy, paths: usize) -> [f64; 2] {
+    judge(scenario, Investor::Plain(policy), paths)
+}
+
+/// [`judge_policy`] for a run, on the same paths.
+pub fn judge_run(folder: &Path, paths: usize) -> Result<[f64; 2]> {
+    let run = Run::open(folder)?;
+    Ok(judge(&run.task.scenario, (&run.policy()?).into(), paths))
+}
+
+fn judge(scenario: &Scenario, investor: Investor, paths: usize) -> [f64; 2] {
+    let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, Signal::Bayes, None));
+    let surplus = Scorer::of(scenario, rollout.ends(investor, Draw::new(0x00BE_7C4E_D000, 0), 0..paths)).surplus;
+    [surplus.mean().value, surplus.variance().value]
 }

@@ -5,7 +5,7 @@ use std::arch::x86_64::{__m256, __m256i, __m512i};
 use bytemuck::{cast, cast_slice};
 use pulp::x86::{V3, V4};
 
-use super::{Floats, Instructions, Job, LANES, PACKS, Pack, Words};
+use super::{Floats, Instructions, Job, LANES, Pack, Words};
 
 struct Call<I, J>(I, J);
 
@@ -43,8 +43,8 @@ impl Instructions for V4 {
     fn look_up(self, table: &[f32], index: &Words, out: &mut Floats) {
         let Ok(entries) = <[f32; 8]>::try_from(table) else { return V3::look_up(*self, table, index, out) };
         let (entries, index) = (cast([entries; 2]), cast_slice::<u32, __m512i>(&index.0));
-        for pack in 0..PACKS {
-            out.packs_mut()[pack] = cast(self.avx512f._mm512_permutexvar_ps(index[pack], entries));
+        for (pack, &index) in out.packs_mut().iter_mut().zip(index) {
+            *pack = cast(self.avx512f._mm512_permutexvar_ps(index, entries));
         }
     }
 

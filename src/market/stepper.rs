@@ -3,7 +3,7 @@
 use super::environment::{BELIEF_FLOOR, Environment, LOG_LIKELIHOOD_FLOOR, Laws, Rows, Sight, Source};
 use super::random::Batch;
 use super::streams::Streams;
-use crate::lanes::{Floats, Instructions, LANES, Lanes, Words, ZEROS, add_product, exp, larger, ln, set_product};
+use crate::lanes::{Floats, Instructions, LANES, Lanes, Words, ZEROS, add_product, each, exp, larger, ln, set_product};
 
 /// What a block of episodes carries from step to step.
 #[derive(Clone)]
@@ -86,33 +86,35 @@ impl MarketStepper {
     #[inline(always)]
     fn simulate(&mut self, with: impl Instructions, laws: &Laws, paths: &mut Paths) {
         paths.streams.shocks(laws, &mut self.shocks);
-        let mut loading = ZEROS;
+        let (regime, count) = (paths.place, laws.noisy.len());
         for (series, returns) in self.returns.iter_mut().enumerate() {
-            with.look_up(laws.row(&laws.means, series), &paths.place, returns);
-            for shock in 0..laws.noisy.len() {
-                let loadings = laws.row(&laws.loadings, series * laws.noisy.len() + shock);
-                if loadings[..paths.belief.len()].iter().any(|&loading| loading != 0.0) {
-                    with.look_up(loadings, &paths.place, &mut loading);
-                    add_product(returns, &loading, &self.shocks[shock]);
-                }
+            let (mut sum, mut loading) = (ZEROS, ZEROS);
+            with.look_up(laws.row(&laws.means, series), &regime, &mut sum);
+            // The factor is triangular, so a series feels no later one's shock.
+            let felt = laws.noisy.partition_point(|&noisy| noisy <= series);
+            let loadings = laws.loadings[series * count * laws.width..].chunks_exact(laws.width);
+            for (loadings, shock) in loadings.zip(&self.shocks[..felt]) {
+                with.look_up(loadings, &regime, &mut loading);
+                add_product(&mut sum, &loading, shock);
             }
+            *returns = sum;
         }
     }
 
+    /// The shocks are spent by now, so their place holds the surprises.
     #[inline(always)]
     fn weigh_regimes(&mut self, with: impl Instructions, laws: &Laws, regime: &Words) {
-        let count = laws.noisy.len();
+        let (count, surprises) = (laws.noisy.len(), &mut self.shocks);
         for (supposed, sum) in self.log_likelihoods.iter_mut().enumerate() {
             with.look_up(laws.row(&laws.log_scales, supposed), regime, sum);
             for index in 0..if laws.needs_densities { count } else { 0 } {
-                let mut shock = ZEROS;
-                for (&series, &weight) in
-                    laws.noisy[..=index].iter().zip(&laws.whitening[(supposed * count + index) * count..])
+                let (series, mut shock) = (laws.noisy[index], ZEROS);
+                let (returns, mean) = (&self.returns[series], laws.row(&laws.means, series)[supposed]);
+                surprises[index] = each!(lane => returns[lane] - mean);
+                for (surprise, &weight) in
+                    surprises[..=index].iter().zip(&laws.whitening[(supposed * count + index) * count..])
                 {
-                    let (returns, mean) = (&self.returns[series], laws.row(&laws.means, series)[supposed]);
-                    for lane in 0..LANES {
-                        shock[lane] = (returns[lane] - mean).mul_add(weight, shock[lane]);
-                    }
+                    shock = each!(lane => surprise[lane].mul_add(weight, shock[lane]));
                 }
                 add_log_density(sum, &shock, laws, index);
             }

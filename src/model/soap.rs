@@ -135,7 +135,8 @@ mod tests {
     fn it_descends_a_slanted_valley_far_faster_than_adam() {
         let curvature = DMatrix::from_fn(6, 6, |i, j| if i == j { 1.0 } else { 0.999 });
         let best = DMatrix::from_fn(6, 3, |i, j| ((3 * i + j) as f64).sin() + 1.0);
-        let descend = |step: &mut dyn FnMut(&mut [f64], &[f64], f64)| {
+        type Step<'a> = dyn FnMut(&mut [f64], &[f64], f64) + 'a;
+        let descend = |step: &mut Step| {
             let mut weights = DMatrix::zeros(6, 3);
             for done in 0..100 {
                 let gradient = &curvature * (&weights - &best);

@@ -7,7 +7,7 @@ use burn::tensor::{Tensor, TensorData};
 
 use super::loss::utility_floor;
 use super::score::is_logarithmic;
-use super::vector::{DUST, LEAST_SQUARE, NetFlow, SHORTEST_WAY, Terms};
+use super::vector::{DUST, LEAST_SQUARE, NOTCH, NetFlow, SHORTEST_WAY, Terms};
 use super::{Balance, Gradient, Loss, Rollout};
 use crate::lanes::LANES;
 use crate::market::Draw;
@@ -164,9 +164,13 @@ impl<'a> Rule<'a> {
         let outputs =
             network.forward(Tensor::cat(vec![gauges * REACH / distances.clone(), paths.at(&paths.known, step)], 1));
 
-        let size = if self.terms.trades_in_debt { books.wealth.clone().abs() } else { books.wealth.clone() };
+        let (mut wealth, mut size) = (books.wealth.clone(), books.wealth.clone().detach());
+        if self.terms.trades_in_debt {
+            size = size.abs();
+            wealth = wealth.clone().mask_where(size.clone().lower_elem(NOTCH), wealth.detach());
+        }
         let is_idle = size.lower_equal_elem(DUST);
-        let wealth = books.wealth.clone().mask_fill(is_idle.clone(), 1.0);
+        let wealth = wealth.mask_fill(is_idle.clone(), 1.0);
         let scale = self.policy.money_scale(step) / self.terms.unit;
         let stretch = self.policy.in_money.then(|| distances.narrow(1, 0, 1) * scale / wealth.clone());
         let stretched = |values: Tensor<2>, by: Option<Tensor<2>>| by.into_iter().fold(values, Tensor::mul);

@@ -58,9 +58,11 @@ fn the_page_is_silent_asks_for_nothing_and_keeps_names_as_text() {
     let Visit { document, console, requests } = visit(&sandbox, "run/report.html");
     assert_eq!((console, requests), (vec![], vec![]));
     assert!(!document.contains("<b>") && !document.contains("<script"));
-    for place in
-        ["\n&lt;b&gt;&amp;\"x\n</text>", "&lt;b&gt;&amp;\"x: volatility</th>", "Belief in &lt;b&gt;&amp;\"x\n</text>"]
-    {
+    for place in [
+        "\n&lt;b&gt;&amp;\"x\n</text>",
+        "&lt;b&gt;&amp;\"x: volatility</th>",
+        "When the market looks &lt;b&gt;&amp;\"x\n</text>",
+    ] {
         assert!(document.contains(place), "no {place}");
     }
 

@@ -9,22 +9,25 @@ fn page(sandbox: &Sandbox) -> String {
 }
 
 #[test]
-fn the_page_opens_with_the_finding_and_has_every_section_in_order() {
+fn the_page_opens_with_what_to_hold_and_has_every_section_in_order() {
     let sandbox = Sandbox::new();
     sandbox.write("plan.toml", yearly("pension", &[]));
     sandbox.run("train plan.toml --out run --iterations 6");
     let page = page(&sandbox);
     let shortfall = number(&sandbox.json("evaluate run --paths 2000")["risk"]["shortfall_probability"]["value"]);
     let parts = [
-        "After 10 years this policy is expected to leave a surplus of",
-        &format!("falls short of its liability is {:.1}%", 100.0 * shortfall),
         "relies on heavy leverage",
+        "<h2>What to hold today",
+        "After 10 years this policy is expected to leave a surplus of 2",
+        "% of today's liability, against a target of 25.0%",
+        &format!("falls short of its liability is {:.1}%", 100.0 * shortfall),
         "<h2>Funding ratio over time",
         "<h2>The range of final surplus",
-        "<h2>What a higher target costs",
-        "Belief in bull",
-        "Iteration of training",
+        "When the market looks bear",
+        "<h2>The mix over time",
         "<h2>Beside the baselines",
+        "<h2>What a higher target costs",
+        "Iteration of training",
         "<h2>Assumptions",
         "<td>10.0%</td><td>-8.0%</td>",
     ];
@@ -44,9 +47,9 @@ fn the_page_fits_the_fund() {
     let run_off = yearly("pension", &[]) + "[cash_flows]\nbenefits = 0.2\n";
     let cases = [
         (built_in("one-regime"), "", "<h2>Wealth over time"),
-        (yearly("one-regime", &[("target = 1.4", "target = 1.02")]), "", "Wealth, as a share of 1"),
-        (yearly("three-regimes", &[]), "--signal observed", "by the regime that its signal points to"),
-        (yearly("pension", &[]), "--signal prior", "in each risky asset over time"),
+        (yearly("one-regime", &[("target = 1.4", "target = 1.02")]), "", "<h2>The mix against wealth"),
+        (yearly("three-regimes", &[]), "--signal observed", "When the market looks inflation"),
+        (yearly("pension", &[]), "--signal prior", "<h2>The mix against the funding ratio"),
         (run_off, "", "<h2>Surplus over time"),
     ];
     for (scenario, flags, expected) in cases {

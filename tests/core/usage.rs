@@ -38,6 +38,8 @@ fn init_writes_a_scenario_whose_commented_settings_work_too() {
     let text = sandbox.read("scenario.toml");
     let all: Vec<&str> = text.lines().map(|line| line.strip_prefix("# ").filter(is_setting).unwrap_or(line)).collect();
     sandbox.write("all.toml", all.join("\n"));
+    assert_eq!(sandbox.json("train all.toml --iterations 2")["objective"]["kind"], "goal");
+    sandbox.write("all.toml", all.join("\n").replace("kind = \"goal\"", ""));
     assert_eq!(sandbox.json("solve all.toml")["method"], "simulated");
 }
 

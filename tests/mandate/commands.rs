@@ -14,7 +14,8 @@ fn sandbox(changes: &[(&str, &str)]) -> Sandbox {
 }
 
 fn network(sandbox: &Sandbox, run: &str) -> serde_json::Value {
-    serde_json::from_str::<serde_json::Value>(&sandbox.read(&format!("{run}/policy.json"))).unwrap()["network"].take()
+    serde_json::from_str::<serde_json::Value>(&sandbox.read(&format!("{run}/policy.json"))).unwrap()["state-network"]
+        .take()
 }
 
 /// The equity that a run holds in states given as step, wealth, liability, chance of a bull market and equity held.
@@ -37,7 +38,7 @@ fn the_flags_size_the_network_and_the_seed_fixes_it() {
         assert!(result["episodes"] == 64 && result["iterations"] == 5 && result["method"] == "simulated");
         assert!((number(&result["mean"]) - 0.05).abs() < 0.005 * 0.95, "{result}");
     }
-    assert_eq!(network(&sandbox, "first")["perceptron"]["widths"], serde_json::json!([8, 7, 7, 7, 2]));
+    assert_eq!(network(&sandbox, "first")["body"]["perceptron"]["widths"], serde_json::json!([5, 7, 7, 7, 2]));
     assert_eq!(network(&sandbox, "first"), network(&sandbox, "again"));
     assert_ne!(network(&sandbox, "first"), network(&sandbox, "other"));
 }
@@ -97,7 +98,7 @@ fn a_scenario_without_a_mandate_gets_a_network_on_request() {
     let sandbox = Sandbox::new();
     let changes = [("years = 10", "years = 5"), ("steps_per_year = 12", "steps_per_year = 1"), ("= 0.25\n", "= 0.0\n")];
     sandbox.write("plan.toml", variant("pension", &changes, ""));
-    let result = sandbox.json(&format!("train plan.toml --algorithm network {QUICK} --out run"));
+    let result = sandbox.json("train plan.toml --algorithm network --out run");
     assert!(network(&sandbox, "run").is_object());
     assert!((number(&result["variance_ratio"]) - 1.0).abs() < 0.03, "{result}");
 }

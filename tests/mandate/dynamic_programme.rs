@@ -1,88 +1,122 @@
-//! A long-only case small enough to solve by brute force: eight yearly steps, two observed regimes, one asset.
+//! Backward induction on a grid of wealth, for a long-only fund with one risky asset, yearly steps and no liability.
+//! It shares no code with the library.
 
+use rayon::prelude::*;
 use regime_alm::{Policy, State};
 
-use crate::policy;
+/// Wealth runs from 0 to `HIGHEST` on the grid, and values go on in a straight line above it.
+const HIGHEST: f64 = 12.0;
+/// Nodes lie at squares, closer where wealth is low.
+const NODES: usize = 1500;
+const SHOCKS: usize = 121;
 
-const SCENARIO: &str = r#"
-problem = { years = 8, steps_per_year = 1, wealth = 1.0, target = 1.55 }
-limits = { min_weight = { equity = 0.0 }, max_weight = { equity = 1.0 } }
-cash_flows = { contributions = 0.01 }
+/// Regimes are observed.
+#[derive(Clone)]
+pub struct Plan {
+    pub years: usize,
+    pub cash: f64,
+    pub contributions: f64,
+    pub initial: Vec<f64>,
+    pub transition: Vec<Vec<f64>>,
+    /// The mean and the volatility of equity in each regime.
+    pub equity: Vec<[f64; 2]>,
+}
 
-[market]
-assets = ["equity"]
-initial = [0.7, 0.3]
-transition = [[0.8, 0.2], [0.4, 0.6]]
-regime = [
-    { name = "good", mean = { cash = 0.02, equity = 0.10 }, volatility = { equity = 0.14 } },
-    { name = "bad", mean = { cash = 0.02, equity = -0.03 }, volatility = { equity = 0.20 } },
-]
-"#;
-const STEPS: usize = 8;
-const TARGET: f64 = 1.55;
-const INITIAL: [f64; 2] = [0.7, 0.3];
-const TRANSITION: [[f64; 2]; 2] = [[0.8, 0.2], [0.4, 0.6]];
-const EQUITY: [[f64; 2]; 2] = [[0.10, 0.14], [-0.03, 0.20]];
-/// Wealth runs from 0 to 3 on the grid.
-const SPACING: f64 = 0.005;
-const NODES: usize = 601;
+/// How the weight of equity is chosen.
+#[derive(Clone, Copy)]
+pub enum Choice<'a> {
+    Best,
+    Fixed(f64),
+    Of(&'a dyn Policy),
+}
 
-/// A function of wealth on the grid.
-struct Table(Vec<f64>);
+fn wealth_at(node: usize) -> f64 {
+    HIGHEST * (node as f64 / (NODES - 1) as f64).powi(2)
+}
 
-impl Table {
-    /// The parabola through the three nearest nodes.
-    fn at(&self, wealth: f64) -> f64 {
-        let node = ((wealth / SPACING + 0.5) as usize).clamp(1, NODES - 2);
-        let (x, [left, middle, right]) = (wealth / SPACING - node as f64, [0, 1, 2].map(|k| self.0[node + k - 1]));
-        middle + x * (right - left) / 2.0 + x * x * (right - 2.0 * middle + left) / 2.0
+fn interpolate(values: &[f64], wealth: f64) -> f64 {
+    let node = (((wealth.max(0.0) / HIGHEST).sqrt() * (NODES - 1) as f64) as usize).min(NODES - 2);
+    let share = (wealth.max(0.0) - wealth_at(node)) / (wealth_at(node + 1) - wealth_at(node));
+    values[node] + share * (values[node + 1] - values[node])
+}
+
+/// The highest value of a function on a range, where it has one peak.
+pub fn peak(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2], rounds: usize) -> f64 {
+    let inner = |from: f64, to: f64| from + 0.381_966 * (to - from);
+    let mut best = (inner(low, high), function(inner(low, high)));
+    for _ in 0..rounds {
+        let other = low + high - best.0;
+        let mut tried = (other, function(other));
+        if tried.1 > best.1 {
+            std::mem::swap(&mut best, &mut tried);
+        }
+        *(if tried.0 < best.0 { &mut low } else { &mut high }) = tried.0;
+    }
+    best.1
+}
+
+impl Plan {
+    /// `problem` adds keys to that table.
+    pub fn scenario(&self, problem: &str, objective: &str) -> String {
+        let Self { years, cash, contributions, initial, transition, .. } = self;
+        let regime = |(place, [mean, volatility]): (usize, &[f64; 2])| {
+            format!(
+                "[[market.regime]]\nname = 'r{place}'\nmean = {{ cash = {cash}, equity = {mean} }}\nvolatility.equity = {volatility}\n"
+            )
+        };
+        format!(
+            "[problem]\nyears = {years}\nsteps_per_year = 1\nwealth = 1\n{problem}\n[objective]\n{objective}\n\
+             [limits]\nmin_weight.equity = 0\nmax_borrowing = 0\n[cash_flows]\ncontributions = {contributions}\n\
+             [market]\nassets = ['equity']\ninitial = {initial:?}\ntransition = {transition:?}\n{}",
+            self.equity.iter().enumerate().map(regime).collect::<String>()
+        )
+    }
+
+    /// The mean of `reward(terminal wealth)`.
+    pub fn value(&self, reward: impl Fn(f64) -> f64, choice: Choice) -> f64 {
+        let shocks = (0..SHOCKS).map(|place| 9.0 * place as f64 / (SHOCKS - 1) as f64 - 4.5);
+        let shocks: Vec<(f64, f64)> = shocks.map(|shock| (shock, (-0.5 * shock * shock).exp())).collect();
+        let (regimes, total) = (self.initial.len(), shocks.iter().map(|shock| shock.1).sum::<f64>());
+        let mut values = vec![(0..NODES).map(|node| reward(wealth_at(node))).collect::<Vec<_>>(); regimes];
+        for step in (0..self.years).rev() {
+            let table = |regime: usize| {
+                let blend =
+                    |node: usize| values.iter().zip(&self.transition[regime]).map(|(own, odds)| odds * own[node]).sum();
+                let (next, [mean, volatility]): (Vec<f64>, _) = ((0..NODES).map(blend).collect(), self.equity[regime]);
+                let belief: Vec<f64> = (0..regimes).map(|other| f64::from(other == regime)).collect();
+                let at_node = |node: usize| {
+                    let wealth = wealth_at(node);
+                    let expected = |weight: f64| {
+                        let growth = |shock: f64| 1.0 + self.cash + weight * (mean + volatility * shock - self.cash);
+                        let later = |&(shock, odds): &(f64, f64)| {
+                            odds * interpolate(&next, wealth * growth(shock) + self.contributions)
+                        };
+                        shocks.iter().map(later).sum::<f64>() / total
+                    };
+                    match choice {
+                        Choice::Fixed(weight) => expected(weight),
+                        Choice::Best => best_of(expected),
+                        Choice::Of(policy) => {
+                            let mut equity = [0.0];
+                            policy.hold(
+                                &State { step, wealth, liability: 0.0, belief: &belief, held: &[0.0] },
+                                &mut equity,
+                            );
+                            expected(equity[0] / wealth.max(1e-9))
+                        }
+                    }
+                };
+                (0..NODES).into_par_iter().map(at_node).collect()
+            };
+            values = (0..regimes).map(table).collect();
+        }
+        values.iter().zip(&self.initial).map(|(values, odds)| odds * interpolate(values, 1.0)).sum()
     }
 }
 
-/// The least mean of `end(terminal wealth)`, when `choices(step, regime, wealth)` lists the equity that may be held.
-fn least(end: impl Fn(f64) -> f64, choices: impl Fn(usize, usize, f64) -> Vec<f64>) -> f64 {
-    let shocks: Vec<(f64, f64)> = (-10..=10).map(|k| f64::from(k) / 2.0).map(|z| (z, (-z * z / 2.0).exp())).collect();
-    let total: f64 = shocks.iter().map(|shock| shock.1).sum();
-    let tabulate = |value: &dyn Fn(f64) -> f64| Table((0..NODES).map(|node| value(node as f64 * SPACING)).collect());
-    let mut values = [tabulate(&end), tabulate(&end)];
-    for step in (0..STEPS).rev() {
-        values = [0, 1].map(|regime| {
-            let ([to_good, to_bad], [mean, deviation]) = (TRANSITION[regime], EQUITY[regime]);
-            let next = tabulate(&|wealth| to_good * values[0].at(wealth) + to_bad * values[1].at(wealth));
-            tabulate(&|wealth| {
-                let after = |equity: f64, z: f64| 1.02 * wealth + equity * (mean + deviation * z - 0.02) + 0.01;
-                let expected = |equity| shocks.iter().map(|&(z, odds)| odds * next.at(after(equity, z))).sum::<f64>();
-                choices(step, regime, wealth).into_iter().map(expected).fold(f64::INFINITY, f64::min) / total
-            })
-        });
-    }
-    INITIAL[0] * values[0].at(1.0) + INITIAL[1] * values[1].at(1.0)
-}
-
-/// No policy with this mean has a variance below `min E[(X - w)^2] - (w - mean)^2`, whatever `w` is, and the highest
-/// such bound is the least variance.
-fn least_variance(mean: f64) -> f64 {
-    let weights = |_, _, wealth: f64| (0..=40).map(|k| wealth * f64::from(k) / 40.0).collect();
-    let bound = |w: f64| least(|wealth| (wealth - w).powi(2), weights) - (w - mean).powi(2);
-    let (mut low, mut high) = (mean, mean + 0.8);
-    for _ in 0..9 {
-        let [left, right] = [0.4, 0.6].map(|share| low + share * (high - low));
-        if bound(left) < bound(right) { low = left } else { high = right }
-    }
-    bound((low + high) / 2.0)
-}
-
-#[test]
-fn the_network_comes_within_two_percent_of_brute_force() {
-    let (network, _) = policy("train --signal observed", SCENARIO);
-    let decide = |step, regime: usize, wealth| {
-        let (mut equity, belief) = (vec![0.0], [1.0 - regime as f64, regime as f64]);
-        network.hold(&State { step, wealth, liability: 0.0, belief: &belief, held: &[0.0] }, &mut equity);
-        equity
-    };
-    let mean = least(|wealth| wealth, decide);
-    let (variance, best) = (least(|wealth| (wealth - mean).powi(2), decide), least_variance(mean));
-    println!("mean {mean:.4}, variance {variance:.6}, brute force {best:.6}, ratio {:.4}", variance / best);
-    assert!((mean - TARGET).abs() < 0.005 * TARGET);
-    assert!((0.998..1.02).contains(&(variance / best)));
+/// The highest value of a function of a weight from 0 to 1, which may have several peaks.
+pub fn best_of(function: impl Fn(f64) -> f64) -> f64 {
+    let coarse = (0..=8).map(|place| f64::from(place) / 8.0).map(|weight| (function(weight), weight));
+    let (value, weight) = coarse.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    value.max(peak(function, [(weight - 0.125).max(0.0), (weight + 0.125).min(1.0)], 7))
 }

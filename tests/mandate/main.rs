@@ -4,8 +4,11 @@ mod commands;
 #[path = "../common/mod.rs"]
 mod common;
 mod dynamic_programme;
+mod objectives;
 mod pension;
 mod quality;
+mod stored;
+mod trustees;
 
 use common::{Sandbox, built_in};
 use regime_alm::Solution;

@@ -39,7 +39,7 @@ fn on_pension_wide_limits_come_within_three_percent_of_the_optimum() {
 fn over_a_year_wide_limits_come_within_three_percent_of_the_exact_variance() {
     let changes = [("years = 10", "years = 1"), ("target = 0.25", "target = 0.0")];
     let exact = number(&policy("solve", &variant("pension", &changes, "")).1["variance"]);
-    let (network, result) = policy("train --iterations 60", &variant("pension", &changes, WIDE));
+    let (network, result) = policy("train", &variant("pension", &changes, WIDE));
     let terminal = Plan { months: 12, cost: 0.0, weights: [-1000.0, 1000.0] }.simulate(&network, 300_000);
     let ratio = terminal.variance_at(0.0, number(&result["multiplier"])) / exact;
     println!("over the exact variance: {ratio:.4}");

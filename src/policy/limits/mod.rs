@@ -39,9 +39,9 @@ fn no_minimum() -> f64 {
     -OPEN
 }
 
-/// A set of assets, one bit for each.
-type Assets = u32;
-const _: () = assert!(MAX_ASSETS <= Assets::BITS as usize);
+/// A set of assets, or of their long and short terms, one bit for each.
+type Assets = u64;
+const _: () = assert!(2 * MAX_ASSETS <= Assets::BITS as usize);
 
 fn members(mut set: Assets) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {

@@ -1,10 +1,9 @@
 //! The nearest holdings under limits on groups, or on cash.
 
-use super::{FAR, Limits, OPEN, Repair, clip, share_out};
+use super::{FAR, Limits, OPEN, clip, share_out};
 use crate::scenario::MAX_ASSETS;
 
-/// The most rounds of Dykstra's method, which is needed only while leverage binds too.
-const ROUNDS: usize = 200;
+const HALVINGS: usize = 64;
 
 impl Limits {
     pub(super) fn project_nested(&self, wealth: f64, holdings: &mut [f64]) {
@@ -12,64 +11,56 @@ impl Limits {
         let (unit, wanted) = (wealth.max(largest / FAR), &mut [0.0; MAX_ASSETS][..holdings.len()]);
         wanted.iter_mut().zip(&*holdings).for_each(|(weight, holding)| *weight = holding / unit);
         let weights = holdings;
-        self.nearest_ignoring_leverage(wanted, weights);
-        if weights.iter().map(|weight| weight.abs()).sum::<f64>() > self.max_leverage * (1.0 + 1e-11) {
-            self.meet_leverage(wanted, weights);
+        let rounding = 2e-15 * (50.0 + largest / unit) * weights.len() as f64;
+        let mut is_enough = |price: f64| {
+            self.nearest_at(price, wanted, weights);
+            weights.iter().map(|weight| weight.abs()).sum::<f64>() <= self.max_leverage + rounding
+        };
+        // Leverage falls as its price rises, and the least price that is enough gives the answer.
+        if !is_enough(0.0) {
+            let (mut low, mut high) = (0.0, 4.0 * (largest / unit + self.max_leverage));
+            for _ in 0..HALVINGS {
+                let middle = 0.5 * (low + high);
+                *(if is_enough(middle) { &mut high } else { &mut low }) = middle;
+            }
+            is_enough(high);
         }
         weights.iter_mut().for_each(|weight| *weight *= wealth);
     }
 
-    /// A limit on a sum moves all its weights by one shift. So a group's limit acts as tighter ranges on its assets,
-    /// at the weights that they have when it binds.
-    pub(super) fn nearest_ignoring_leverage(&self, wanted: &[f64], weights: &mut [f64]) {
-        let own = |asset: usize| (self.min_weight[asset], self.max_weight[asset]);
-        let mut ranges = [(0.0, 0.0); MAX_ASSETS];
-        (0..wanted.len()).for_each(|asset| ranges[asset] = own(asset));
+    /// The weights with the least `|weights - wanted|^2 / 2 + price * leverage` within all other limits.
+    ///
+    /// Each weight is split into a long and a short term, which the price draws toward 0. A limit on a sum moves all
+    /// its terms by one shift, so a group's limit acts as tighter ranges on its terms, at their values when it binds.
+    pub(super) fn nearest_at(&self, price: f64, wanted: &[f64], weights: &mut [f64]) {
+        let own = |term: usize| {
+            let (aim, least, most) = (wanted[term / 2], self.min_weight[term / 2], self.max_weight[term / 2]);
+            match term % 2 {
+                0 => (aim - price, (least.max(0.0), most.max(0.0))),
+                _ => (aim + price, (least.min(0.0), most.min(0.0))),
+            }
+        };
+        let (terms, values) =
+            (&mut [(0.0, (0.0, 0.0)); 2 * MAX_ASSETS], &mut [0.0; 2 * MAX_ASSETS][..2 * wanted.len()]);
+        (0..values.len()).for_each(|term| terms[term] = own(term));
         for group in &self.groups {
-            let [floors, ceilings] = group.range.map(|total| {
-                let (mut shares, term) = ([0.0; MAX_ASSETS], |place: usize| group.assets[place]);
-                let member = |place: usize| (wanted[term(place)], own(term(place)));
-                (total.abs() < OPEN).then(|| {
-                    share_out(total, member, &mut shares[..group.assets.len()]);
-                    shares
-                })
-            });
-            for (place, &asset) in group.assets.iter().enumerate() {
-                let (least, most) = own(asset);
-                ranges[asset] = (floors.map_or(least, |all| all[place]), ceilings.map_or(most, |all| all[place]));
+            let (count, term) = (2 * group.assets.len(), |place: usize| 2 * group.assets[place / 2] + place % 2);
+            for (is_ceiling, total) in
+                [false, true].into_iter().zip(group.range).filter(|(_, total)| total.abs() < OPEN)
+            {
+                share_out(total, |place| own(term(place)), &mut values[..count]);
+                for (place, &value) in values[..count].iter().enumerate() {
+                    let (_, (floor, ceiling)) = &mut terms[term(place)];
+                    *(if is_ceiling { ceiling } else { floor }) = value;
+                }
             }
         }
-        weights.iter_mut().enumerate().for_each(|(asset, weight)| *weight = clip(wanted[asset], ranges[asset]));
-        let invested: f64 = weights.iter().sum();
+        values.iter_mut().zip(&*terms).for_each(|(value, &(aim, range))| *value = clip(aim, range));
+        let invested: f64 = values.iter().sum();
         let allowed = clip(invested, (self.min_invested, self.max_invested));
         if allowed != invested {
-            share_out(allowed, |asset| (wanted[asset], ranges[asset]), weights);
+            share_out(allowed, |term| terms[term], values);
         }
-    }
-
-    /// Dykstra's method projects in turn on the limit on leverage and on all the others. It comes near the answer, and
-    /// a last repair puts it within every limit.
-    fn meet_leverage(&self, wanted: &[f64], weights: &mut [f64]) {
-        let count = wanted.len();
-        let [mut point, mut sizes, mut correction] = [[0.0; MAX_ASSETS]; 3];
-        for _ in 0..ROUNDS {
-            (0..count).for_each(|asset| point[asset] = weights[asset] + correction[asset]);
-            (0..count).for_each(|asset| sizes[asset] = point[asset].abs());
-            if sizes.iter().sum::<f64>() > self.max_leverage {
-                share_out(self.max_leverage, |asset| (point[asset].abs(), (0.0, OPEN)), &mut sizes[..count]);
-            }
-            let mut change = 0.0;
-            for asset in 0..count {
-                let levered = sizes[asset].copysign(point[asset]);
-                change += (levered - weights[asset]).abs();
-                correction[asset] = point[asset] - levered;
-                point[asset] = wanted[asset] - correction[asset];
-            }
-            self.nearest_ignoring_leverage(&point[..count], weights);
-            if change < 1e-12 {
-                break;
-            }
-        }
-        Repair::of(self).apply(weights);
+        weights.iter_mut().zip(values.chunks(2)).for_each(|(weight, terms)| *weight = terms[0] + terms[1]);
     }
 }

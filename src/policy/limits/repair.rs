@@ -45,9 +45,11 @@ fn left_of(own: [f64; 2], all: [f64; 2], limit: [f64; 2]) -> [f64; 2] {
 impl Repair {
     pub fn of(limits: &Limits) -> Self {
         let (count, reach) = (limits.min_weight.len(), limits.max_leverage.min(FAR));
-        let own = |asset: usize| within([limits.min_weight[asset], limits.max_weight[asset]], [-reach, reach]);
+        // Each unit sold short takes two of the leverage that the least sum leaves.
+        let shortest = (0.5 * (limits.max_leverage - limits.min_invested)).min(reach);
+        let own = |asset: usize| within([limits.min_weight[asset], limits.max_weight[asset]], [-shortest, reach]);
         let is_alone = |asset: &usize| limits.groups.iter().all(|group| !group.assets.contains(asset));
-        let invested = [limits.min_invested, limits.max_invested];
+        let invested = [limits.min_invested, limits.max_invested.min(limits.max_leverage)];
         let rest = Part { assets: (0..count).filter(is_alone).collect(), range: [f64::MIN, f64::MAX] };
         let mut parts: Vec<Part> = limits.groups.iter().cloned().chain([rest]).collect();
         parts.retain(|part| !part.assets.is_empty());
@@ -67,10 +69,9 @@ impl Repair {
 
         let is_long_only = ranges.iter().all(|range| range[0] >= 0.0);
         let highest: f64 = ranges.iter().map(|range| range[1].max(-range[0])).sum();
-        let highest = if is_long_only { highest.min(limits.max_invested) } else { highest };
-        let leverage = (highest > limits.max_leverage).then(|| {
+        let leverage = (!is_long_only && highest > limits.max_leverage).then(|| {
             let mut anchor = vec![0.0; count];
-            limits.nearest_ignoring_leverage(&vec![0.0; count], &mut anchor);
+            limits.nearest_at(0.0, &vec![0.0; count], &mut anchor);
             (limits.max_leverage, anchor)
         });
         Self { ranges, parts, invested, leverage }
@@ -111,5 +112,5 @@ fn move_sum(
 }
 
 fn share_of_way(distance: f64, way: f64) -> f64 {
-    if way == 0.0 { 0.0 } else { (distance / way).clamp(0.0, 1.0) }
+    if way.abs() < 1e-9 { 0.0 } else { (distance / way).clamp(0.0, 1.0) }
 }

@@ -57,6 +57,12 @@ impl NetworkPolicy {
         self.repair.get_or_init(|| Repair::of(&self.limits))
     }
 
+    /// The same network, told that the outlook is worse by so many spreads.
+    pub fn with_pessimism(mut self, spreads: f64) -> Self {
+        self.inputs.outlook.iter_mut().for_each(|[_, _, constant]| *constant -= spreads);
+        self
+    }
+
     pub fn outputs(&self, assets: usize) -> usize {
         assets + usize::from(self.has_band)
     }

@@ -9,6 +9,10 @@ use crate::scenario::Scenario;
 /// A fund with less wealth than this, in its unit, holds nothing.
 pub(in crate::rollout) const DUST: f32 = 1e-12;
 
+/// Wide limits pinch a fund that passes through zero wealth. The slopes into and out of that notch are huge and cancel,
+/// so nearer to zero than this a fund that trades on in debt takes its limits as fixed amounts.
+pub(in crate::rollout) const NOTCH: f32 = 0.1;
+
 /// A scenario's fund in f32.
 pub(in crate::rollout) struct Terms {
     /// The amount of money that the books count as 1.
@@ -40,6 +44,8 @@ pub(super) struct Books {
 pub(super) struct Position {
     pub investable: Floats,
     pub per_wealth: Floats,
+    /// The slope of the logarithm of `investable` in wealth: `per_wealth`, but 0 in the [`NOTCH`].
+    pub elasticity: Floats,
     pub held: Vec<Floats>,
 }
 
@@ -69,7 +75,7 @@ impl Books {
 
 impl Position {
     pub fn new(assets: usize) -> Self {
-        Self { investable: ZEROS, per_wealth: ZEROS, held: vec![ZEROS; assets] }
+        Self { investable: ZEROS, per_wealth: ZEROS, elasticity: ZEROS, held: vec![ZEROS; assets] }
     }
 
     pub fn read(&mut self, terms: &Terms, books: &Books) {
@@ -82,6 +88,8 @@ impl Position {
                 for (weight, amount) in self.held.iter_mut().zip(&books.held) {
                     *weight = each!(i => amount[i] * per_wealth[i]);
                 }
+                let notch = if terms.trades_in_debt { NOTCH } else { 0.0 };
+                self.elasticity = each!(i => if wealth[i].abs() < notch { 0.0 } else { per_wealth[i] });
                 (self.investable, self.per_wealth) = (investable, per_wealth);
             },
         );
@@ -95,7 +103,7 @@ impl Position {
                 let (per_wealth, mut on_wealth) = (self.per_wealth, slopes.wealth);
                 for ((on_weight, weight), on_amount) in on_held.iter().zip(&self.held).zip(&mut slopes.held) {
                     let passed = each!(i => on_weight[i] * per_wealth[i]);
-                    on_wealth = each!(i => (-passed[i]).mul_add(weight[i], on_wealth[i]));
+                    on_wealth = each!(i => (-on_weight[i] * self.elasticity[i]).mul_add(weight[i], on_wealth[i]));
                     *on_amount = each!(i => on_amount[i] + passed[i]);
                 }
                 slopes.wealth = on_wealth;
@@ -189,7 +197,8 @@ impl Terms {
                     slopes.held[asset] = on_trade;
                 }
                 let (NetFlow { to_wealth, to_liability }, on_owed) = (self.flows[view.step], slopes.liability);
-                slopes.wealth = each!(i => on_cash[i] + if investable[i] == 0.0 { 0.0 } else { on_investable[i] });
+                slopes.wealth =
+                    each!(i => on_cash[i] + if view.position.elasticity[i] == 0.0 { 0.0 } else { on_investable[i] });
                 slopes.liability =
                     each!(i => on_owed[i].mul_add(1.0 + growth[i] + to_liability[1], on_next[i] * to_wealth[1]));
             },

@@ -17,7 +17,7 @@ use crate::policy::{Limits, Policy};
 
 pub(super) use band::LEAST_SQUARE;
 use books::{Books, Position};
-pub(super) use books::{DUST, NetFlow, Terms};
+pub(super) use books::{DUST, NOTCH, NetFlow, Terms};
 use measures::Measures;
 pub(super) use repair::SHORTEST_WAY;
 

@@ -155,7 +155,7 @@ impl Reader<'_> {
                     let mut on_gauge = each!(i => REACH as f32 * on_input[i] * shrink[i] * shrink[i]);
                     if place == 0 && policy.in_money {
                         on_gauge = each!(i => on_gauge[i] + signed(on_stretch[i] * shrink[i], gauge[i]));
-                        on_wealth = each!(i => on_wealth[i] - on_stretch[i] * view.position.per_wealth[i]);
+                        on_wealth = each!(i => on_wealth[i] - on_stretch[i] * view.position.elasticity[i]);
                     }
                     on_wealth = each!(i => on_gauge[i].mul_add(per_wealth, on_wealth[i]));
                     on_liability = each!(i => on_gauge[i].mul_add(per_liability, on_liability[i]));

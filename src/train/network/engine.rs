@@ -25,11 +25,12 @@ pub(super) struct Engine {
     pub matrices: Vec<[usize; 2]>,
     /// All of a policy but its body, its softness and its multiplier.
     blank: NetworkPolicy,
-    body: Box<dyn Fn(&[f64]) -> Body>,
+    body: Box<MakeBody>,
     /// `None` for the vectorised pass.
     autodiff: Option<Box<Autodiff>>,
 }
 
+type MakeBody = dyn Fn(&[f64]) -> Body;
 type Autodiff = dyn Fn(&Rollout, &NetworkPolicy, &[f64], Loss, Draw, usize) -> Gradient;
 
 fn single(weights: &[f64]) -> Vec<f32> {

@@ -123,6 +123,8 @@ struct Progress {
     /// That mean at the last check which found no harm, with the steering of the time.
     checked: (Vec<f64>, Steering),
     setbacks: i32,
+    /// How much worse than its outlook the calibration makes the network take things to be.
+    pessimism: f64,
     /// The mean of terminal surplus after the calibration.
     mean: Option<Estimate>,
 }
@@ -151,6 +153,7 @@ impl NetworkLearner {
             recent: vec![0.0; weights.len()],
             checked: (weights.clone(), steering),
             setbacks: 0,
+            pessimism: 0.0,
             mean: None,
         };
         Ok(Self {
@@ -175,7 +178,9 @@ impl NetworkLearner {
     }
 
     fn policy_with(&self, weights: &[f64]) -> NetworkPolicy {
-        self.engine.policy(weights, self.softness(), self.state.steering.multiplier(&self.rollout.scenario))
+        self.engine
+            .policy(weights, self.softness(), self.state.steering.multiplier(&self.rollout.scenario))
+            .with_pessimism(self.state.pessimism)
     }
 
     fn gradient(&self, loss: Loss, draw: Draw, episodes: usize) -> Gradient {
@@ -199,14 +204,24 @@ impl NetworkLearner {
         if change == Change::ClearlyWorse && self.state.setbacks < MOST_SETBACKS {
             return self.set_back();
         }
-        if change == Change::Level && self.stops_early {
-            self.state.schedule.settle_now();
+        if self.stops_early {
+            self.state.schedule.note(change == Change::Better);
         }
         self.state.checked = (mean, self.state.steering);
     }
 
+    /// A good policy moves along its frontier if it is told that the fund is poorer or richer. A poor one may not heed
+    /// that, and then its weights are shifted.
     fn calibrate(&mut self) {
         let (problem, biases) = (self.rollout.scenario.problem, self.engine.aim_biases());
+        let effort = (self.seed, self.state.schedule.done * self.episodes * problem.steps / 5);
+        let trained = self.policy_with(&self.state.descent.weights);
+        let misled = |shift: &[f64]| trained.clone().with_pessimism(0.25 * shift[0]);
+        let (shift, mean) = calibration::calibrate(&self.rollout, effort, &[-1.0], None, misled);
+        if shift != [0.0] && mean.is_finite() {
+            (self.state.pessimism, self.state.mean) = (0.25 * shift[0], Some(mean));
+            return;
+        }
         let draw = Purpose::Calibration.draw(self.seed, 1);
         let gradient = self.gradient(calibration::MEAN, draw, calibration::paired_paths(&problem));
         let shifted = |shifts: &[f64]| {
@@ -214,7 +229,6 @@ impl NetworkLearner {
             weights[biases.clone()].iter_mut().zip(shifts).for_each(|(bias, shift)| *bias += shift);
             weights
         };
-        let effort = (self.seed, self.state.schedule.done * self.episodes * problem.steps / 5);
         let policy = |shifts: &[f64]| self.policy_with(&shifted(shifts));
         let (shifts, mean) = calibration::calibrate(&self.rollout, effort, &gradient.sum[biases.clone()], None, policy);
         if mean.is_finite() && gradient.is_finite() {

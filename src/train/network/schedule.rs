@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 const WARM_UP: f64 = 10.0;
 /// The share of all iterations that search.
 const SEARCH_SHARE: f64 = 0.4;
-/// A search is checked this many times at most, and does not end before the third.
+/// A search is checked this many times at most, and does not end before the fourth.
 const CHECKS: usize = 8;
-const FEWEST_CHECKS: usize = 3;
+const FEWEST_CHECKS: usize = 4;
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(super) struct Schedule {
@@ -19,11 +19,17 @@ pub(super) struct Schedule {
     pub planned: usize,
     /// The iterations between two checks of the search.
     interval: usize,
+    has_stalled: bool,
 }
 
 impl Schedule {
     pub fn new(planned: usize) -> Self {
-        Self { done: 0, planned, interval: ((SEARCH_SHARE * planned as f64) as usize / CHECKS).max(20) }
+        Self {
+            done: 0,
+            planned,
+            interval: ((SEARCH_SHARE * planned as f64) as usize / CHECKS).max(20),
+            has_stalled: false,
+        }
     }
 
     pub fn is_finished(self) -> bool {
@@ -52,11 +58,12 @@ impl Schedule {
         self.interval
     }
 
-    /// Ends the search here, unless it has hardly begun.
-    pub fn settle_now(&mut self) {
-        if self.done >= FEWEST_CHECKS * self.interval {
+    /// Takes in whether a check found a gain. One that finds none may be unlucky, so it takes two in a row to end the search.
+    pub fn note(&mut self, has_gained: bool) {
+        if !has_gained && self.has_stalled && self.done >= FEWEST_CHECKS * self.interval {
             self.planned = self.planned.min((self.done as f64 / SEARCH_SHARE) as usize);
         }
+        self.has_stalled = !has_gained;
     }
 
     pub fn fits(self) -> bool {

@@ -9,7 +9,7 @@ use crate::statistics::Sorted;
 
 /// The multiplier stays within `sinh` of this many spreads of the target.
 const BOLDEST: f64 = 8.0;
-/// It starts on the bold side, where every risky asset gets its trial.
+/// It starts far from what cash would give, where every risky asset gets its trial.
 const FIRST_LEVEL: f64 = 1.2;
 /// The share of a batch's miss of the target that it makes up at once.
 const CORRECTION: f64 = 0.05;
@@ -39,7 +39,12 @@ impl Steering {
     pub fn new(scenario: &Scenario, survey: &Survey) -> Self {
         let surpluses = Sorted::new(survey.ends.iter().map(|end| end.surplus()).collect());
         let level = match scenario.objective {
-            Objective::Variance => FIRST_LEVEL,
+            Objective::Variance => {
+                let [per_wealth, per_liability, constant] = survey.inputs.outlook[0];
+                let cash_over_target =
+                    per_wealth * scenario.problem.wealth + per_liability * scenario.problem.liability + constant;
+                if cash_over_target > 0.0 { -FIRST_LEVEL } else { FIRST_LEVEL }
+            }
             Objective::Cvar { level, .. } => surpluses.quantile(level).value,
             Objective::Utility { .. } => equivalent_ratio(scenario, &survey.ends),
             Objective::Goal | Objective::Shortfall { .. } => 0.0,
