@@ -14,6 +14,7 @@ mod files;
 mod filter;
 mod kernel;
 mod lanes;
+mod liability;
 mod market;
 mod model;
 mod paper;

@@ -5,6 +5,7 @@ mod completions;
 mod history;
 mod init;
 mod interrupt;
+mod liability;
 mod output;
 mod reproduce;
 mod solve;
@@ -34,6 +35,7 @@ enum Command {
     Assess(assess::Command),
     #[command(flatten)]
     History(history::Command),
+    Liability(liability::Liability),
     Sweep(sweep::Sweep),
     Reproduce(reproduce::Reproduce),
     Init(init::Init),
@@ -57,6 +59,7 @@ fn run(command: Command) -> Result<()> {
         Command::Solve(command) => command.run(),
         Command::Assess(command) => command.run(),
         Command::History(command) => command.run(),
+        Command::Liability(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Reproduce(command) => command.run(),
         Command::Init(command) => command.run(),

@@ -6,6 +6,7 @@ pub(crate) mod comparison;
 pub(crate) mod csv;
 pub(crate) mod format;
 pub(crate) mod frontier;
+pub(crate) mod liability;
 pub(crate) mod money;
 pub(crate) mod objective;
 pub(crate) mod page;

@@ -246,7 +246,7 @@ impl<'a> DatedTable<'a> {
     }
 }
 
-fn read_dates(
+pub(super) fn read_dates(
     grid: &Grid,
     panel: &Panel,
     options: &TableOptions,
@@ -287,7 +287,7 @@ fn read_dates(
 }
 
 /// An unquoted `1,234.5` would otherwise move every later cell of its row.
-fn check_row_lengths(grid: &Grid, panel: &Panel, header: &Header) -> Parsed<()> {
+pub(super) fn check_row_lengths(grid: &Grid, panel: &Panel, header: &Header) -> Parsed<()> {
     let (Some(separator), Some(width)) = (grid.origin.separator, header.width()) else { return Ok(()) };
     let spills = |row: usize| (width..grid.length(row)).any(|at| is_number(grid.cell(row, at)));
     let is_short = |row: usize| separator == b' ' && grid.length(row) < width;

@@ -27,6 +27,13 @@ pub(super) struct Panel {
     pub warnings: Vec<Warning>,
 }
 
+impl Panel {
+    /// The whole width of a grid, for a table whose keys need not be dates.
+    pub fn of_rows(grid: &Grid, key_column: usize, above: Range<usize>, rows: Vec<usize>) -> Self {
+        Self { date_column: key_column, columns: 0..grid.width(), above, rows, stamps: vec![], warnings: vec![] }
+    }
+}
+
 struct Candidate {
     column: usize,
     form: Form,

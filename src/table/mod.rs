@@ -1,7 +1,7 @@
 //! Any table as people save it: encodings, workbooks, headings, dates and numbers. It knows no finance.
 //!
 //! [`Document::read`] turns a file into grids of cells. [`DatedTable`] finds columns of numbers beside dates in a
-//! grid, and [`Records`] finds columns by their headings.
+//! grid, [`KeyedTable`] finds them beside other keys, and [`Records`] finds columns by their headings.
 //!
 //! The fuzz targets compile this folder on its own, so it imports only `error` and `files`.
 
@@ -13,6 +13,7 @@ mod document;
 mod encoding;
 mod grid;
 mod header;
+mod keyed;
 mod layout;
 mod message;
 mod midnight;
@@ -33,6 +34,7 @@ pub(crate) use document::Document;
 pub(crate) use encoding::decode;
 pub(crate) use grid::Grid;
 pub(crate) use header::{Heading, Vocabulary};
+pub(crate) use keyed::{Entry, KeyedTable, Keys, is_date};
 pub(crate) use layout::is_called;
 pub(crate) use message::{Parsed, flag, listing, printable, quoted};
 pub(crate) use numbers::Decimal;

@@ -65,7 +65,7 @@ fn assess_with_progress(
 }
 
 /// Refuses a taken `--out` before the work, rather than after it.
-fn check_out(out: Option<&Path>, overwrite: bool) -> Result<()> {
+pub(super) fn check_out(out: Option<&Path>, overwrite: bool) -> Result<()> {
     match out {
         Some(path) if path.is_dir() => Err(Error::in_file(path, "it is a folder; give --out a file name")),
         Some(path) if path.is_file() && !overwrite => {

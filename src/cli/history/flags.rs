@@ -50,6 +50,7 @@ macro_rules! values_of {
         }
     };
 }
+pub(in crate::cli) use values_of;
 
 flags_of!(ReadOptions, ReadFlags);
 flags_of!(Period, PeriodFlags);
@@ -199,11 +200,11 @@ impl FitFlags {
     }
 }
 
-fn encoding(label: &str) -> Parsed<&'static Encoding> {
+pub(in crate::cli) fn encoding(label: &str) -> Parsed<&'static Encoding> {
     Encoding::for_label(label.as_bytes()).ok_or_else(|| "give a name such as utf-8, utf-16le or windows-1250".into())
 }
 
-fn separator(text: &str) -> Parsed<u8> {
+pub(in crate::cli) fn separator(text: &str) -> Parsed<u8> {
     match text.as_bytes() {
         b"tab" | b"\\t" | b"\t" => Ok(b'\t'),
         b"space" | b" " => Ok(b' '),
@@ -216,7 +217,7 @@ fn hours(text: &str) -> Parsed<f64> {
     text.parse().ok().filter(|hours| (-12.0..=14.0).contains(hours)).ok_or_else(|| "give hours from -12 to 14".into())
 }
 
-fn iso_date(text: &str) -> Parsed<NaiveDate> {
+pub(in crate::cli) fn iso_date(text: &str) -> Parsed<NaiveDate> {
     let date = text.parse::<NaiveDate>().ok().filter(|date| date.year() >= 1000);
     date.ok_or_else(|| "give a date as YYYY-MM-DD, such as 2023-12-31".into())
 }

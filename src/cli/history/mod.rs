@@ -4,7 +4,7 @@ mod allocate;
 mod backtest;
 mod episodes;
 mod fit;
-mod flags;
+pub(super) mod flags;
 mod inspect;
 mod source;
 mod states;

@@ -8,6 +8,7 @@ use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::paper::empirical::Record;
 use crate::prices::{Frequency, Kind, Period, ReadOptions, Series, audit, check_flags, read_tables};
+use crate::table::flag;
 
 /// The most warnings, and the most names in one, that are spelled out.
 const SHOWN: usize = 5;
@@ -125,10 +126,14 @@ fn value_on(series: &Series, date: &NaiveDate) -> Option<f64> {
     series.dates.binary_search(date).ok().map(|place| series.values[place])
 }
 
+fn kind_flag(series: &str, kind: Kind) -> String {
+    flag("--kind", format!("{series}={}", kind.name()))
+}
+
 fn check_daily_prices(path: &Path, series: &Series) -> Result<()> {
     let (name, frequency) = (&series.name, Frequency::of(series));
     if series.kind != Kind::Price {
-        let advice = format!("give prices above 0, or pass --kind {name}=price if it holds them");
+        let advice = format!("give prices above 0, or pass {} if it holds them", kind_flag(name, Kind::Price));
         return Err(Error::in_file(path, format!("`{name}` is read as returns or rates; {advice}")));
     }
     if frequency != Frequency::Daily {
@@ -159,12 +164,13 @@ fn rates(path: &Path, series: &Series, dates: &[NaiveDate]) -> Result<Vec<f64>> 
         kind if kind.is_rate() => kind.unit(),
         Kind::Price if series.could_be_rate() => Kind::RatePercent.unit(),
         _ => {
-            let advice = format!("give a yearly rate, or pass --kind {name}=rate-percent if it is one");
+            let advice = format!("give a yearly rate, or pass {} if it is one", kind_flag(name, Kind::RatePercent));
             return Err(Error::in_file(path, format!("`{name}` is not read as an interest rate; {advice}")));
         }
     };
     if !series.kind_is_stated && series.values.iter().all(|value| value.abs() < 0.3) {
-        let advice = format!("pass --kind {name}=rate if 0.05 is 5 % a year, or else {name}=rate-percent");
+        let [decimal, percent] = [Kind::Rate, Kind::RatePercent].map(|kind| kind_flag(name, kind));
+        let advice = format!("pass {decimal} if 0.05 is 5 % a year, or else {percent}");
         return Err(Error::in_file(path, format!("the unit of `{name}` is ambiguous; {advice}")));
     }
     let stalest = 2.0 * series.spacing() + 14.0;

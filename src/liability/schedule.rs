@@ -1,0 +1,58 @@
+//! What a plan expects to pay and to receive.
+
+use chrono::{Datelike, NaiveDate};
+
+/// The cash flows of one period, or of one day.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Payment {
+    /// In years. A period's payments are discounted from this one time.
+    pub time: f64,
+    /// The years over which the payments are spread evenly, with `time` in the middle. 0 if they fall due at once.
+    pub span: f64,
+    pub benefits: f64,
+    pub contributions: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Schedule {
+    /// Earliest first, and none before time 0.
+    pub payments: Vec<Payment>,
+}
+
+impl Schedule {
+    /// What is left `years` later, with times counted from then. A period under way keeps its share by time, and
+    /// what falls due at that very moment is still owed.
+    pub fn after(&self, years: f64) -> Self {
+        const ROUNDING: f64 = 1e-9;
+        let left = |payment: &Payment| {
+            let (time, end) = (payment.time - years, payment.time + payment.span / 2.0 - years);
+            if end >= payment.span - ROUNDING {
+                return Some(Payment { time: time.max(0.0), ..*payment });
+            }
+            (end > ROUNDING).then(|| {
+                let share = end / payment.span;
+                let (benefits, contributions) = (share * payment.benefits, share * payment.contributions);
+                Payment { time: end / 2.0, span: end, benefits, contributions }
+            })
+        };
+        Self { payments: self.payments.iter().filter_map(left).collect() }
+    }
+
+    /// Undiscounted.
+    pub fn total_benefits(&self) -> f64 {
+        self.payments.iter().map(|payment| payment.benefits).sum()
+    }
+
+    pub fn has_contributions(&self) -> bool {
+        self.payments.iter().any(|payment| payment.contributions != 0.0)
+    }
+}
+
+/// Every month counts as a twelfth of a year, so that month ends and anniversaries lie whole periods apart.
+pub(super) fn years_between(from: NaiveDate, to: NaiveDate) -> f64 {
+    let months = |date: NaiveDate| {
+        let into_month = f64::from(date.day()) / f64::from(date.num_days_in_month());
+        f64::from(12 * (date.year() - from.year())) + f64::from(date.month0()) + into_month
+    };
+    (months(to) - months(from)) / 12.0
+}
