@@ -58,7 +58,15 @@ impl<'a> KeyedTable<'a> {
         let (rows, warnings) = keyed_rows(&grid, key_column, first, keys)?;
         let has_numbers = |&at: &usize| at != key_column && rows.iter().any(|&row| is_number(grid.cell(row, at)));
         let numbers: Vec<usize> = (0..grid.width()).filter(has_numbers).collect();
-        let panel = Panel::of_rows(&grid, key_column, top..first, rows.clone());
+        // Rows of parameters may stand above the headings, or between them and the data.
+        let is_parameter = |row: usize| {
+            let mut cells = numbers.iter().map(|&at| grid.cell(row, at));
+            cells.all(|cell| cell.text.is_empty() || is_number(cell) || is_date(cell.text))
+        };
+        let heads = |&row: &usize| !is_parameter(row) || (keys.is_heading)(grid.text(row, key_column));
+        let bottom = (top..first).rfind(heads).map_or(first, |row| row + 1);
+        let top = (top..bottom.saturating_sub(1)).rfind(|&row| is_parameter(row)).map_or(top, |row| row + 1);
+        let panel = Panel::of_rows(&grid, key_column, top..bottom, rows.clone());
         let header = Header::read(&grid, &panel, &numbers, &NO_WORDS);
         check_row_lengths(&grid, &panel, &header)?;
         let key_heading = header.above(key_column).collect::<Vec<_>>().join(" ");
@@ -166,7 +174,7 @@ fn has_values(grid: &Grid, row: usize, key_column: usize) -> bool {
     (0..grid.length(row)).any(|column| column != key_column && is_number(grid.cell(row, column)))
 }
 
-/// The rows of data. Totals, notes and repeated headings are passed over, but no number is without a word.
+/// The rows of data. Totals, notes and repeated headings are passed over, and other numbers are warned of.
 fn keyed_rows(grid: &Grid, column: usize, first: usize, keys: &Keys) -> Parsed<(Vec<usize>, Vec<Warning>)> {
     let is_comment = |row: usize| grid.text(row, 0).starts_with('#');
     let is_keyed = |&row: &usize| (keys.is_key)(grid.text(row, column)) && !is_comment(row);
@@ -176,7 +184,9 @@ fn keyed_rows(grid: &Grid, column: usize, first: usize, keys: &Keys) -> Parsed<(
     let is_like_data = |&row: &usize| {
         let is_filled_with_numbers = (column + 1..grid.length(first)).all(|at| is_number(grid.cell(row, at)));
         let key = grid.text(row, column);
-        row > 0 && is_filled_with_numbers && key.starts_with(|c: char| c.is_ascii_digit())
+        let is_below_headings = || grid.length(row - 1) > 1 && !has_values(grid, row - 1, column);
+        let is_misspelt = || key.starts_with(|c: char| c.is_ascii_digit()) || is_below_headings();
+        row > 0 && is_filled_with_numbers && !(keys.is_heading)(key) && is_misspelt()
     };
     for row in (first.checked_sub(1).filter(is_like_data).unwrap_or(first)..grid.rows()).filter(|row| !is_keyed(row)) {
         let is_total = grid.row(row).take(column + 1).any(|text| mentions(TOTAL, text));

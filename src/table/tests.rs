@@ -138,6 +138,25 @@ fn every_workbook_gives_its_percent_formats_and_its_serials_from_1904() {
 }
 
 #[test]
+fn a_text_cell_among_percent_formats_is_read_as_a_workbook_would_read_it() {
+    let cell = |kind: &str, text: &str| format!(r#"<Cell ss:StyleID="p"><Data ss:Type="{kind}">{text}</Data></Cell>"#);
+    let rows = [
+        ("day", "String", "x"),
+        ("2020-01", "Number", "0.0722"),
+        ("2020-02", "String", "0.015"),
+        ("2020-03", "String", "2.5%"),
+    ];
+    let rows =
+        rows.map(|(date, kind, text)| format!("<Row>{}{}</Row>", cell("String", date), cell(kind, text))).concat();
+    let space = "urn:schemas-microsoft-com:office:spreadsheet";
+    let workbook = format!(
+        r#"<Workbook xmlns="{space}" xmlns:ss="{space}"><Styles><Style ss:ID="p"><NumberFormat ss:Format="0.00%"/></Style>
+        </Styles><Worksheet ss:Name="a"><Table>{rows}</Table></Worksheet></Workbook>"#
+    );
+    assert_eq!(columns(workbook), ["x %: 2020-01-31=7.22 2020-02-29=1.5 2020-03-31=2.5"]);
+}
+
+#[test]
 fn a_workbook_that_is_cut_short_is_refused() {
     for bytes in WORKBOOKS {
         let fault = columns_with(&bytes[..bytes.len() / 2], &TableOptions::default()).unwrap_err();

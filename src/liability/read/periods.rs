@@ -115,6 +115,9 @@ impl Rows<'_> {
             return Err(format!("{} is over {MAX_YEARS} years away; {advice}", self.cell(row)));
         }
         let are_whole = numbers.iter().all(|number| number.fract() == 0.0);
+        if !are_whole && !heading.is_empty() && !(KEYS.is_heading)(heading) {
+            return Err(format!("{} holds no years or dates; add a column of them, headed `year`", quoted(heading)));
+        }
         if !are_whole && self.timing.is_some() {
             return Err("its rows give the exact time of each payment; leave out --timing".into());
         }
@@ -174,11 +177,12 @@ impl Rows<'_> {
         days.sort_unstable();
         days.dedup();
         let months = month_numbers(&days);
-        match months[..] {
-            [_] => mentions(YEAR, &self.table.key_heading).then_some(12),
-            _ if months.windows(2).any(|pair| pair[0] == pair[1]) => None,
-            _ => steady_step(&months).map(|step| step as u32).filter(|step| 12_u32.is_multiple_of(*step)),
+        let are_anniversaries = days.iter().all(|day| day.month() == days[0].month());
+        if are_anniversaries && mentions(YEAR, &self.table.key_heading) {
+            return Some(12);
         }
+        let share_a_month = months.windows(2).any(|pair| pair[0] == pair[1]);
+        steady_step(&months).map(|step| step as u32).filter(|&step| !share_a_month && 12_u32.is_multiple_of(step))
     }
 
     /// The rows from the earliest on. No key may come twice, and each must follow the last by `step`.
