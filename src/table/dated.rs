@@ -128,6 +128,11 @@ impl<'a> DatedTable<'a> {
         Ok(tables)
     }
 
+    /// One for each row, in the order of the file.
+    pub fn dates(&self) -> &[NaiveDate] {
+        &self.dates
+    }
+
     pub fn has_headings(&self) -> bool {
         self.header.main.is_some()
     }

@@ -7,7 +7,7 @@ use super::date_order::turns;
 use super::dates::{self, DateOrder, Form, Stamp};
 use super::grid::{Grid, spread};
 use super::message::{Parsed, quoted};
-use super::numbers::is_number;
+use super::numbers::{is_missing, is_number};
 use super::options::TableOptions;
 use super::warning::Warning;
 use super::words::{means_date, means_quarter, plain};
@@ -183,6 +183,12 @@ fn first_table(grid: &Grid, rows: &[usize], dates: &Candidate, columns: Range<us
         };
         if panel.rows.is_empty() {
             panel.above.end = row;
+            // A first row that has lost its date would otherwise pass for a line of the headings.
+            let is_undated = |&above: &usize| {
+                let is_below_headings = above > panel.above.start && texts(above - 1) > 1 && !has_values(above - 1);
+                is_below_headings && is_missing(grid.text(above, date_column))
+            };
+            between.extend(row.checked_sub(1).filter(is_undated));
         }
         if let Some(&undated) = between.iter().find(|&&row| has_values(row)) {
             let finding = format!("{} has numbers but no date, and is left out", grid.place(undated));

@@ -157,6 +157,14 @@ fn a_text_cell_among_percent_formats_is_read_as_a_workbook_would_read_it() {
 }
 
 #[test]
+fn a_first_row_without_a_date_is_warned_of() {
+    let options = TableOptions::default();
+    let grids = Document::parse(b"day,x\n,1.5\n2020-01-02,2\n2020-01-03,3", &options).unwrap().grids;
+    let tables = DatedTable::find(&grids[0], &options, &NO_WORDS, &mut Reading::default()).unwrap();
+    assert!(once_each(&tables[0].warnings)[0].starts_with("line 2 has numbers but no date"));
+}
+
+#[test]
 fn a_workbook_that_is_cut_short_is_refused() {
     for bytes in WORKBOOKS {
         let fault = columns_with(&bytes[..bytes.len() / 2], &TableOptions::default()).unwrap_err();

@@ -42,6 +42,12 @@ fn curves_of_every_shape_give_their_discount_factors() {
         (TREASURY, "--date 2024-09-01", par),
         ("Date,1 Yr,2 Yr\n2020-08-31,-0.5,-0.5", "", 0.9975_f64.powi(-4)),
         ("observation_date,DGS6MO,DGS2,DGS10\n2024-08-29,4,4,5\n2024-08-30,.,.,.", "", par),
+        (
+            "Unit:,Percent:_Per_Year,Percent:_Per_Year\nMultiplier:,1,1\nTime Period,RIFLGFCM06_N.B,RIFLGFCY02_N.B\n\
+             2024-08-29,3,3\n2024-08-30,4,4\n2024-09-02,ND,ND",
+            "",
+            par,
+        ),
         ("DATE,DTB6\n2024-08-30,3.6", "", (1.0 - 0.036 * 182.5 / 360.0_f64).powi(4)),
         ("DATE,HQMCB1YR,HQMCB2YR\n2024-08-01,3,4", "", par),
         ("Date,BETA0,SVENPY01,SVENPY02,SVENY01,SVENY02\n2024-08-30,1,2,2,3,4", "", continuous),
@@ -97,7 +103,7 @@ fn files_of_single_maturities_are_joined() {
 
 #[test]
 fn a_doubt_is_asked_by_name_and_a_fault_is_placed() {
-    let cases: [(&str, &str, &[&str]); 12] = [
+    let cases: [(&str, &str, &[&str]); 15] = [
         (TREASURY, "--date 2024-09-03", &["2024-09-03 is outside", "2024-06-28 to 2024-08-30", "give a date"]),
         (TREASURY, "--date 2024-06-27", &["2024-06-27 is outside"]),
         (TREASURY, "--date 2024-08-01", &["no curve between 2024-06-28 and 2024-08-23"]),
@@ -109,6 +115,9 @@ fn a_doubt_is_asked_by_name_and_a_fault_is_placed() {
         ("maturity,AA spot,AAA spot\n1,3,3\n2,4,4", "", &["--curve-column", "`AAA spot`"]),
         ("Date,1 Yr,2 Yr\n01/02/2024,3,4", "", &["--curve-date-order"]),
         ("Date,1 Yr,2 Yr\n2024-08-28,3,4\n2024-08-29,3,4\n2024-08-30,3,x", "", &["line 4", "`x`"]),
+        ("date,maturity,zero\n2024-08-30,1,3\n2024-08-30,2,4", "--date 2024-01-31", &["is of 2024-08-30"]),
+        ("date,DGS10,DFII30\n2024-08-30,4,2", "", &["`DFII30` mixes real yields"]),
+        ("date,percent a year,par\n2024-08-29,4,2\n2024-08-30,5,2", "", &["no yield curve"]),
         ("Date,Close\n2024-08-30,100", "", &["no yield curve"]),
     ];
     for (curve, flags, phrases) in cases {

@@ -99,6 +99,7 @@ impl CurveFile {
 struct Joined {
     points: BTreeMap<Option<NaiveDate>, Vec<(f64, f64)>>,
     convention: Option<(QuoteKind, Compounding, RateUnit)>,
+    is_real: Option<bool>,
     column: Option<String>,
     warnings: Vec<String>,
 }
@@ -117,7 +118,12 @@ impl Joined {
                 "its rates are of another kind than those of the files before it; give files of one kind".into()
             );
         }
-        if found.series.iter().any(|series| series.code.is_some_and(|code| code.is_real)) {
+        let is_real = |series: &Series| series.code.is_some_and(|code| code.is_real);
+        let is_first_real = *self.is_real.get_or_insert(is_real(&found.series[0]));
+        if let Some(other) = found.series.iter().find(|series| is_real(series) != is_first_real) {
+            return Err(format!("{} mixes real yields with nominal ones; keep one kind", other.place));
+        }
+        if is_first_real {
             found.warnings.push(Warning::new(
                 "real yields",
                 "these are real yields",

@@ -38,6 +38,7 @@ impl Code {
         let code = heading.to_ascii_lowercase();
         let (family, rest) = code.split_at(code.find(|c: char| c.is_ascii_digit())?);
         let (kind, compounding) = match family {
+            "riflgfcy" | "riflgfcm" => return Self::of_release(family, rest),
             "dgs" | "gs" | "wgs" | "dfii" | "fii" | "wfii" | "dswp" | "svenpy" | "dtb" | "tb" => (Par, Semiannual),
             "hqmcb" if rest.ends_with('p') => (Par, Semiannual),
             "hqmcb" => (Zero, Semiannual),
@@ -50,6 +51,13 @@ impl Code {
             false => bare(rest).or_else(|| with_unit(rest.trim_end_matches('p')))?,
         };
         Some(Self { maturity, kind, compounding, is_bill, is_real: family.ends_with("fii") })
+    }
+
+    /// The H.15 release calls the 3-month yield `RIFLGFCM03_N.B`, and the real 10-year one `RIFLGFCY10_XII_N.B`.
+    fn of_release(family: &str, rest: &str) -> Option<Self> {
+        let (count, rest) = rest.split_once('_')?;
+        let maturity = bare(count)? / if family.ends_with('m') { 12.0 } else { 1.0 };
+        Some(Self { maturity, kind: Par, compounding: Semiannual, is_bill: false, is_real: rest.starts_with("xii") })
     }
 }
 

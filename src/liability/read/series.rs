@@ -1,5 +1,7 @@
 //! The quotes in a grid, whether it has a row for each date or for each maturity.
 
+use std::collections::BTreeSet;
+
 use chrono::NaiveDate;
 
 use super::choice::{self, has_phrase, prefer};
@@ -8,11 +10,14 @@ use super::curve::CurveOptions;
 use super::maturity::{Code, KEYS, is_treasury_heading, maturity};
 use crate::liability::quotes::QuoteKind;
 use crate::table::{
-    DatedTable, Entry, Grid, Heading, KeyedTable, Parsed, Reading, Vocabulary, Warning, mentions, quoted, upright,
+    DatedTable, Entry, Grid, Heading, KeyedTable, Keys, Parsed, Reading, Vocabulary, Warning, listed, mentions, plain,
+    quoted, upright,
 };
 
 const VOCABULARY: Vocabulary = Vocabulary { is_measure: |_| false, names: "maturity tenor term years months" };
 const NOT_DISCOUNT_RATES: &str = "cpi rpi inflation breakeven spread";
+/// Beside dates, only a plain heading shows that a column holds maturities rather than rates.
+const PLAINLY_HEADED: Keys = Keys { is_heading: |text| listed("maturity tenor term years", &plain(text)), ..KEYS };
 /// How many rows at the top may hold a title.
 const TITLE_ROWS: usize = 12;
 
@@ -51,10 +56,12 @@ impl Found {
         let is_title = |&row: &usize| grid.length(row) == 1;
         let lines = (0..grid.rows().min(TITLE_ROWS)).filter(is_title).map(|row| grid.text(row, 0));
         let title = grid.origin.sheet.as_deref().into_iter().chain(lines).collect::<Vec<_>>().join(" ");
-        let found = match by_date(&*upright(grid)?, options) {
-            Ok(None) => by_maturity(grid, options)?,
+        let mut dates = BTreeSet::new();
+        let found = match by_date(&*upright(grid)?, options, &mut dates) {
+            Ok(None) if dates.len() > 1 => by_maturity(grid, options, &PLAINLY_HEADED, None)?,
+            Ok(None) => by_maturity(grid, options, &KEYS, dates.pop_first())?,
             // A date in a title can look like the start of a table by date.
-            Err(fault) => Some(by_maturity(grid, options).ok().flatten().ok_or(fault)?),
+            Err(fault) => Some(by_maturity(grid, options, &PLAINLY_HEADED, None).ok().flatten().ok_or(fault)?),
             Ok(found) => found,
         };
         Ok(found.map(|found| Self { title, ..found }))
@@ -72,13 +79,14 @@ impl Found {
     }
 }
 
-/// A column for each maturity, or a long table with a column of maturities.
-fn by_date(grid: &Grid, options: &CurveOptions) -> Parsed<Option<Found>> {
+/// A column for each maturity, or a long table with a column of maturities. It notes all `dates` that it sees.
+fn by_date(grid: &Grid, options: &CurveOptions, dates: &mut BTreeSet<NaiveDate>) -> Parsed<Option<Found>> {
     let (mut series, mut warnings, mut is_treasury) = (Vec::new(), Vec::new(), true);
     let top = (0..grid.rows().min(TITLE_ROWS)).flat_map(|row| grid.row(row));
     let context = top.filter(|text| (KEYS.is_heading)(text)).collect::<Vec<_>>().join(" ");
     for table in DatedTable::find(grid, &options.table, &VOCABULARY, &mut Reading::default())? {
         warnings.extend_from_slice(&table.warnings);
+        dates.extend(table.dates());
         for group in &table.groups {
             let of_group = group.name.as_deref().filter(|name| maturity(name, &context).is_some());
             let headings = match of_group {
@@ -86,7 +94,8 @@ fn by_date(grid: &Grid, options: &CurveOptions) -> Parsed<Option<Found>> {
                 None => table.headings.iter().collect(),
             };
             for heading in headings {
-                let label = of_group.unwrap_or(&heading.label);
+                let code = heading.whole.split(' ').find(|word| Code::of(word).is_some());
+                let label = of_group.or(code).unwrap_or(&heading.label);
                 let whole = format!("{} {}", group.name.as_deref().unwrap_or_default(), heading.whole);
                 let is_wanted =
                     of_group.is_some() || options.column.as_ref().is_none_or(|wanted| has_phrase(&whole, wanted));
@@ -133,8 +142,8 @@ fn by_date(grid: &Grid, options: &CurveOptions) -> Parsed<Option<Found>> {
     Ok(Found::of(series, warnings).map(|found| Found { is_treasury, ..found }))
 }
 
-fn by_maturity(grid: &Grid, options: &CurveOptions) -> Parsed<Option<Found>> {
-    let Some(table) = KeyedTable::find(grid, &options.table, &KEYS)? else { return Ok(None) };
+fn by_maturity(grid: &Grid, options: &CurveOptions, keys: &Keys, date: Option<NaiveDate>) -> Parsed<Option<Found>> {
+    let Some(table) = KeyedTable::find(grid, &options.table, keys)? else { return Ok(None) };
     let mut warnings = table.warnings.clone();
     let euro = table.headings.iter().find(|heading| heading.label == "Euro" && eiopa_date(heading).is_some());
     let heading = match euro.filter(|_| options.column.is_none()) {
@@ -144,14 +153,15 @@ fn by_maturity(grid: &Grid, options: &CurveOptions) -> Parsed<Option<Found>> {
         }
         None => rate_column(&table.headings, options)?,
     };
-    let date = eiopa_date(heading);
-    let unit = table.is_percent(heading).then_some(RateUnit::Percent).or(date.map(|_| RateUnit::Decimal));
+    let of_eiopa = eiopa_date(heading);
+    let date = of_eiopa.or(date);
+    let unit = table.is_percent(heading).then_some(RateUnit::Percent).or(of_eiopa.map(|_| RateUnit::Decimal));
     let mut series = Vec::new();
     for (row, (key, entry)) in table.keys().zip(table.column(heading)?).enumerate() {
         let place = table.place(row);
         match (maturity(key, &table.key_heading), entry) {
             (Some(maturity), Entry::Number(value)) => {
-                let heading = if date.is_some() { "spot".to_owned() } else { heading.whole.clone() };
+                let heading = if of_eiopa.is_some() { "spot".to_owned() } else { heading.whole.clone() };
                 series.push(Series { place, maturity, heading, code: None, unit, values: vec![(date, value)] });
             }
             _ => warnings.push(Warning::new(
