@@ -26,10 +26,13 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
         // With one cash rate the filter has to read the skewed returns.
         text = text.replace("cash = 0.20", "cash = 0.05");
     }
-    let scenario = Scenario::parse(name, &text).unwrap();
+    case_of(Scenario::parse(name, &text).unwrap(), signal, history, steps)
+}
+
+fn case_of(scenario: Scenario, signal: Signal, history: Option<&History>, steps: usize) -> Case {
     let environment = Environment::new(&scenario.market, signal, history);
-    let cells = survey(&environment, steps, 8 * scenario.market.regimes.len(), 0).cells;
-    let (assets, channels) = (scenario.assets().len(), if extra.is_empty() { 2 } else { 3 });
+    let cells = survey(&environment, steps, 8 * scenario.market.regimes.len().min(3), 0).cells;
+    let (assets, channels) = (scenario.assets().len(), if scenario.cash_flows.is_empty() { 2 } else { 3 });
     let layout = Layout { assets, channels, cells: cells.len(), knots: vec![0, steps / 2, steps - 1, steps] };
     let mut random = stream(7, 0);
     let mut critic: Vec<f32> =
@@ -47,7 +50,46 @@ fn case(name: &str, extra: &str, signal: Signal, history: Option<&History>, step
     ];
     let (wealth, liability) = (scenario.problem.wealth as f32, scenario.problem.liability as f32);
     let plan = Plan { layout, critic, actor, flows: vec![flow.map(|x| x as f32); steps], wealth, liability };
-    Case { name: format!("{name} {signal} {channels} {}", history.is_some()), scenario, environment, cells, plan }
+    let name = format!("{} {signal} {channels} {}", scenario.name, history.is_some());
+    Case { name, scenario, environment, cells, plan }
+}
+
+fn random_market(assets: usize, regimes: usize, noise: &str, flows: &str) -> Scenario {
+    let (names, mut random) = ((0..assets).map(|asset| format!("a{asset}")).collect::<Vec<_>>(), stream(9, 0));
+    let row = |from| (0..regimes).map(|to| 0.2 / regimes as f64 + 0.8 * f64::from(from == to)).collect::<Vec<_>>();
+    let (initial, transition) = (row(0), (0..regimes).map(row).collect::<Vec<_>>());
+    let mut text = format!(
+        "[problem]\nyears = 10\nsteps_per_year = 12\nwealth = 1\nliability = 0.9\ntarget = 0.5\n{flows}\
+         [market]\nassets = {names:?}\ninitial = {initial:?}\ntransition = {transition:?}\n{noise}\n"
+    );
+    for regime in 0..regimes {
+        let [means, volatilities] = [-0.05..0.15, 0.1..0.2].map(|range| {
+            let entries = names.iter().map(|name| format!("{name} = {}, ", random.random_range(range.clone())));
+            entries.collect::<String>()
+        });
+        let neighbours: String =
+            names.windows(2).map(|pair| format!("[{:?}, {:?}, 0.3], ", pair[0], pair[1])).collect();
+        text += &format!(
+            "[[market.regime]]\nname = \"r{regime}\"\nmean = {{ {means}cash = 0.02, liability = 0.04 }}\n\
+             volatility = {{ {volatilities}liability = 0.05 }}\ncorrelation = [{neighbours}]\n"
+        );
+    }
+    Scenario::parse(&format!("{assets} assets, {regimes} regimes"), &text).unwrap()
+}
+
+/// Markets whose loops the GPU kernel does not unroll. The last is as large as a scenario may be.
+fn large_cases() -> [Case; 4] {
+    let skewed = r#"noise = { kind = "skewed-t", degrees_of_freedom = 10, skew = -0.2 }"#;
+    let replayed = random_market(12, 2, "", "");
+    let mut episode = Episodes::Simulated(&replayed.market).start(3, 0);
+    let returns = (0..50).map(|_| episode.advance().to_vec()).collect();
+    let history = History { returns, measured: vec![true; 14], block: 6.0 };
+    [
+        case_of(random_market(9, 3, skewed, FLOWS), Signal::Bayes, None, 40),
+        case_of(random_market(8, 9, "", ""), Signal::Observed, None, 40),
+        case_of(replayed.clone(), Signal::Bayes, Some(&history), 12),
+        case_of(random_market(32, 12, "", FLOWS), Signal::Bayes, None, 8),
+    ]
 }
 
 fn history(rows: usize, block: f64) -> History {
@@ -117,7 +159,7 @@ impl Case {
 
 #[test]
 fn the_fused_kernel_equals_the_tensor_kernel() {
-    for case in cases(12) {
+    for case in cases(12).into_iter().chain(large_cases()) {
         case.assert_close(&case.fused(Backend::Flex, 150), &case.tensor(Backend::Flex, 150), 1e-4);
     }
 }
@@ -214,9 +256,33 @@ fn the_gpu_kernels_equal_the_cpu_kernel() {
     for case in cases(12) {
         case.assert_close(&case.fused(Backend::Wgpu, 150), &case.fused(Backend::Flex, 150), 1e-4);
     }
-    // More than one chunk of episodes, and more than one piece of a segment.
+    // Segments that span several windows, windows that span several segments, and several chunks of episodes.
     let long = case("paper", "", Signal::Observed, None, 300);
     long.assert_close(&long.fused(Backend::Wgpu, 20_000), &long.fused(Backend::Flex, 20_000), 1e-4);
+    // In millions of steps some beliefs would be rounded into another cell, so these regimes are observed.
+    for (steps, episodes) in [(120, 32_768), (4, 70_001), (12, 1)] {
+        let wide = case_of(random_market(1, 12, "", ""), Signal::Observed, None, steps);
+        wide.assert_close(&wide.fused(Backend::Wgpu, episodes), &wide.fused(Backend::Flex, episodes), 1e-4);
+    }
     let hidden = case("pension", FLOWS, Signal::Bayes, None, 6);
     hidden.assert_close(&hidden.tensor(Backend::Wgpu, 300), &hidden.fused(Backend::Flex, 300), 1e-4);
+}
+
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs a wgpu adapter"]
+fn the_gpu_kernel_equals_the_cpu_kernel_on_large_markets() {
+    for case in large_cases() {
+        assert!(!gpu::shape::describe(&case.environment, &case.cells, &case.plan.layout).0.unroll, "{}", case.name);
+        case.assert_close(&case.fused(Backend::Wgpu, 150), &case.fused(Backend::Flex, 150), 1e-4);
+    }
+}
+
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs a wgpu adapter"]
+fn the_gpu_kernel_repeats_bit_for_bit() {
+    let case = case("pension", "", Signal::Bayes, None, 12);
+    let [first, again] = [(); 2].map(|()| case.fused(Backend::Wgpu, 5000));
+    assert!(first.table == again.table && first.ends == again.ends && first.sample == again.sample);
 }

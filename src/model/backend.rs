@@ -53,21 +53,33 @@ impl Backend {
 /// A process can set the device up only once.
 #[cfg(feature = "wgpu")]
 fn open_wgpu() -> Result<Compute> {
-    static OPENED: std::sync::OnceLock<Option<Compute>> = std::sync::OnceLock::new();
+    static OPENED: std::sync::OnceLock<std::result::Result<Compute, String>> = std::sync::OnceLock::new();
     let open = || {
-        let (device, setup) = Device::wgpu_options().init_with_setup().ok()?;
+        let (device, setup) = Device::wgpu_options().init_with_setup().map_err(explain)?;
         let found = setup.adapter.get_info();
         let software = found.device_type == burn::tensor::wgpu::wgpu::DeviceType::Cpu;
         let caveat = if software { ", a software adapter that runs on the CPU" } else { "" };
         let adapter = Some(format!("{} through {}{caveat}", found.name, found.backend));
-        Some(Compute { device: device.autodiff(), float: DType::F32, adapter })
+        Ok(Compute { device: device.autodiff(), float: DType::F32, adapter })
     };
-    OPENED.get_or_init(open).clone().ok_or_else(|| {
-        Error::failed(
-            "no wgpu adapter found; install a GPU driver (on Debian: mesa-vulkan-drivers and libvulkan1), or pass \
-             `--backend flex`",
-        )
-    })
+    OPENED.get_or_init(open).clone().map_err(Error::Failed)
+}
+
+/// Why wgpu did not start, and what to do about it.
+#[cfg(feature = "wgpu")]
+fn explain(error: burn::tensor::wgpu::WgpuInitError) -> String {
+    use burn::tensor::wgpu::WgpuInitError::{AdapterUnavailable, InvalidConfiguration, Registration, RequestDevice};
+    const CHOICE: &str = "CUBECL_WGPU_DEFAULT_DEVICE";
+    let fix = match error {
+        AdapterUnavailable { .. } if std::env::var_os(CHOICE).is_some() => &format!("correct or unset {CHOICE}"),
+        AdapterUnavailable { .. } => "install a GPU driver (on Debian: mesa-vulkan-drivers and libvulkan1)",
+        InvalidConfiguration { .. } => "correct or unset that setting",
+        RequestDevice { .. } => "close other programs that use the GPU, update its driver",
+        Registration { .. } => "train before this program makes any other use of burn's wgpu device",
+        _ => "try another adapter",
+    };
+    let cause = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+    format!("wgpu did not start: {cause}; {fix}, or pass `--backend flex`")
 }
 
 impl Compute {

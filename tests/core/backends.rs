@@ -53,6 +53,20 @@ fn without_an_adapter_wgpu_says_what_to_do_and_the_cpu_still_works() {
 
 #[cfg(feature = "wgpu")]
 #[test]
+fn a_bad_wgpu_setting_is_not_blamed_on_the_driver() {
+    let settings = [
+        ("CUBECL_WGPU_MAX_TASKS", "many"),
+        ("CUBECL_WGPU_DEFAULT_DEVICE", "fastest"),
+        ("CUBECL_WGPU_DEFAULT_DEVICE", "DiscreteGpu(99)"),
+    ];
+    for (variable, value) in settings {
+        let message = failed(Sandbox::new().command("train --backend wgpu").env(variable, value).output().unwrap(), 1);
+        assert!(message.contains(variable) && !message.contains("install a GPU driver"), "{message}");
+    }
+}
+
+#[cfg(feature = "wgpu")]
+#[test]
 #[ignore = "needs a wgpu adapter"]
 fn wgpu_comes_within_two_percent() {
     crate::accuracy::assert_near_optimum("pension --backend wgpu", 0, 0.25, 0.95, 0.02);

@@ -1,7 +1,8 @@
 //! One thread for each episode: the market, the filter and the fund, fused.
 //!
-//! Buffers hold one row for each quantity, with an entry for each episode. A *record* is a row of
-//! bins and some rows of values, which `binning` adds up.
+//! Buffers hold one row for each quantity, with an entry for each episode. A *sheet* is a row of
+//! bins and some rows of values, which `binning` adds up. `indices` holds the cell of each box of
+//! beliefs, and then the knots.
 
 use cubecl::prelude::*;
 
@@ -16,14 +17,16 @@ const SLOPE: usize = 1;
 const LIABILITY: usize = 2;
 const RESPONSES: usize = 3;
 pub(super) const BELIEF: usize = 10;
+/// After the market's words comes the cell in which the segment began.
+pub(super) const FIRST_CELL: usize = WORDS;
 
-/// Which steps of a segment one launch runs, and where their tables lie in the plan.
+/// Which steps one launch runs, and where their tables lie in the plan.
 #[derive(CubeLaunch, CubeType)]
-pub(super) struct Piece {
+pub(super) struct Window {
     pub first: u32,
     pub steps: u32,
-    /// Whether the piece begins its segment, as 0 or 1.
-    pub opens: u32,
+    /// The segment of the first step.
+    pub segment: u32,
     pub actor: u32,
     pub flows: u32,
 }
@@ -37,7 +40,7 @@ fn critic(plan: &[f32], step: usize, row: usize, cell: usize, #[comptime] shape:
 #[expect(clippy::too_many_arguments, reason = "each buffer is an argument")]
 pub(super) fn start(
     laws: &[f32],
-    of_box: &[u32],
+    indices: &[u32],
     plan: &[f32],
     key: &[u32],
     words: &mut [u32],
@@ -57,8 +60,10 @@ pub(super) fn start(
             own[word] = market::seed_word(key[word], comptime!(SPREAD[word]), first_episode + ABSOLUTE_POS as u32);
         }
         market::begin(laws, &mut own, &mut belief, shape);
-        market::locate(of_box, &mut own, &belief, shape);
-        store_market(&own, &belief, words, floats, count, shape);
+        market::locate(indices, &mut own, &belief, shape);
+        let mut responses = Array::<f32>::new(7usize);
+        open_segment(own[CELL], &mut responses, words, count);
+        store(&own, &belief, &responses, words, floats, count, shape);
 
         let cell = own[CELL] as usize;
         let mut base = wealth - critic(plan, 0usize, 2usize, cell, shape) * liability;
@@ -72,9 +77,10 @@ pub(super) fn start(
 }
 
 #[cube]
-fn store_market(
+fn store(
     own: &Array<u32>,
     belief: &Array<f32>,
+    responses: &Array<f32>,
     words: &mut [u32],
     floats: &mut [f32],
     count: usize,
@@ -88,21 +94,25 @@ fn store_market(
     for regime in 0..shape.regimes {
         floats[(BELIEF + regime) * count + ABSOLUTE_POS] = belief[regime];
     }
+    #[unroll]
+    for index in 0..7usize {
+        floats[(RESPONSES + index) * count + ABSOLUTE_POS] = responses[index];
+    }
 }
 
-/// Runs a piece of a segment, and writes a record for each step.
+/// Runs a window of steps. It writes a sheet for each step, and after those one for each segment that ends.
 #[cube(launch_unchecked)]
 #[expect(clippy::too_many_arguments, reason = "each buffer is an argument")]
 pub(super) fn roll(
     laws: &[f32],
-    of_box: &[u32],
+    indices: &[u32],
     plan: &[f32],
     words: &mut [u32],
     floats: &mut [f32],
     bins: &mut [u32],
     records: &mut [f32],
     episodes: u32,
-    piece: Piece,
+    window: Window,
     #[comptime] shape: Shape,
     #[comptime] constants: Vec<u32>,
 ) {
@@ -122,22 +132,19 @@ pub(super) fn roll(
         }
         #[unroll]
         for index in 0..7usize {
-            let fresh = comptime!(if [0, 1, 4].contains(&index) { 1.0f32 } else { 0.0f32 });
-            responses[index] = select(piece.opens == 1, fresh, floats[(RESPONSES + index) * count + ABSOLUTE_POS]);
+            responses[index] = floats[(RESPONSES + index) * count + ABSOLUTE_POS];
         }
         #[unroll]
         for channel in 0..shape.channels {
-            coefficients[channel] = critic(plan, piece.first as usize, 1 + channel, own[CELL] as usize, shape);
+            coefficients[channel] = critic(plan, window.first as usize, 1 + channel, own[CELL] as usize, shape);
         }
-        if piece.opens == 1 {
-            words[WORDS * count + ABSOLUTE_POS] = own[CELL];
-        }
+        let mut closed = 0usize;
 
-        for offset in 0..piece.steps as usize {
-            let step = piece.first as usize + offset;
-            let flow = piece.flows as usize + 4 * step;
-            let actor =
-                piece.actor as usize + step / shape.period * comptime!((1 + shape.channels) * shape.assets * shape.row);
+        for offset in 0..window.steps as usize {
+            let step = window.first as usize + offset;
+            let flow = window.flows as usize + 4 * step;
+            let actor = window.actor as usize
+                + step / shape.period * comptime!((1 + shape.channels) * shape.assets * shape.row);
             let cell = own[CELL];
             let mut returns = Array::<f32>::new(shape.series);
             if comptime!(constants.is_empty()) {
@@ -150,7 +157,7 @@ pub(super) fn roll(
                 }
                 market::advance(known.as_slice(), &mut own, &mut belief, &mut returns, shape);
             }
-            market::locate(of_box, &mut own, &belief, shape);
+            market::locate(indices, &mut own, &belief, shape);
 
             let mut drifts = Array::<f32>::new(4usize);
             let cash = returns[shape.assets];
@@ -180,13 +187,18 @@ pub(super) fn roll(
                 }
             }
             respond(&mut responses, &drifts, growth, plan[flow + 1], shape);
-        }
 
-        store_market(&own, &belief, words, floats, count, shape);
-        #[unroll]
-        for index in 0..7usize {
-            floats[(RESPONSES + index) * count + ABSOLUTE_POS] = responses[index];
+            if step + 1 == indices[shape.knots + window.segment as usize + closed + 1] as usize {
+                let first_cell = words[FIRST_CELL * count + ABSOLUTE_POS];
+                bins[(window.steps as usize + closed) * count + ABSOLUTE_POS] =
+                    first_cell * comptime!(shape.cells as u32) + own[CELL];
+                let row = window.steps as usize * shape.step_moments + closed * shape.segment_moments;
+                close_segment(&responses, floats, records, row, count, shape);
+                open_segment(own[CELL], &mut responses, words, count);
+                closed += 1;
+            }
         }
+        store(&own, &belief, &responses, words, floats, count, shape);
     }
 }
 
@@ -201,7 +213,7 @@ fn record_step(
     #[comptime] shape: Shape,
 ) {
     let slopes = comptime!(1 + shape.assets * (shape.assets + 1) / 2);
-    let first = offset * comptime!(slopes + (1 + shape.channels) * shape.assets) * count + ABSOLUTE_POS;
+    let first = offset * shape.step_moments * count + ABSOLUTE_POS;
     let cash = returns[shape.assets];
     records[first] = 1.0f32;
     #[unroll(shape.unroll)]
@@ -235,43 +247,42 @@ fn respond(responses: &mut Array<f32>, drifts: &Array<f32>, growth: f32, benefit
     }
 }
 
-/// Writes the segment's record, and carries the fund from its real start through the segment.
-#[cube(launch_unchecked)]
-pub(super) fn close(
-    words: &[u32],
-    floats: &mut [f32],
-    bins: &mut [u32],
-    records: &mut [f32],
-    episodes: u32,
-    #[comptime] shape: Shape,
-) {
-    let count = episodes as usize;
-    if ABSOLUTE_POS < count {
-        let mut responses = Array::<f32>::new(7usize);
-        #[unroll]
-        for index in 0..7usize {
-            responses[index] = floats[(RESPONSES + index) * count + ABSOLUTE_POS];
-        }
-        bins[ABSOLUTE_POS] =
-            words[WORDS * count + ABSOLUTE_POS] * comptime!(shape.cells as u32) + words[CELL * count + ABSOLUTE_POS];
-        #[unroll]
-        for index in 0..shape.responses {
-            #[unroll]
-            for other in 0..comptime!(index + 1) {
-                records[comptime!(index * (index + 1) / 2 + other) * count + ABSOLUTE_POS] =
-                    responses[index] * responses[other];
-            }
-        }
-        let base = BASE * count + ABSOLUTE_POS;
-        let slope = SLOPE * count + ABSOLUTE_POS;
-        let liability = LIABILITY * count + ABSOLUTE_POS;
-        floats[base] = responses[1] * floats[base] + responses[3] * floats[liability] + responses[5];
-        floats[slope] = responses[1] * floats[slope] + responses[2];
-        floats[liability] = responses[4] * floats[liability] + responses[6];
+#[cube]
+fn open_segment(cell: u32, responses: &mut Array<f32>, words: &mut [u32], count: usize) {
+    words[FIRST_CELL * count + ABSOLUTE_POS] = cell;
+    #[unroll]
+    for index in 0..7usize {
+        responses[index] = comptime!(if [0, 1, 4].contains(&index) { 1.0f32 } else { 0.0f32 });
     }
 }
 
-/// Writes the record of the episode's end. The first episodes also go to `table`, from `sample` on.
+/// Writes the segment's values from `row` on, and carries the fund from its real start through the segment.
+#[cube]
+fn close_segment(
+    responses: &Array<f32>,
+    floats: &mut [f32],
+    records: &mut [f32],
+    row: usize,
+    count: usize,
+    #[comptime] shape: Shape,
+) {
+    #[unroll]
+    for index in 0..shape.responses {
+        #[unroll]
+        for other in 0..comptime!(index + 1) {
+            records[(row + comptime!(index * (index + 1) / 2 + other)) * count + ABSOLUTE_POS] =
+                responses[index] * responses[other];
+        }
+    }
+    let base = BASE * count + ABSOLUTE_POS;
+    let slope = SLOPE * count + ABSOLUTE_POS;
+    let liability = LIABILITY * count + ABSOLUTE_POS;
+    floats[base] = responses[1] * floats[base] + responses[3] * floats[liability] + responses[5];
+    floats[slope] = responses[1] * floats[slope] + responses[2];
+    floats[liability] = responses[4] * floats[liability] + responses[6];
+}
+
+/// Writes the sheet of the episodes' ends. The first episodes also go to `table`, from `sample` on.
 #[cube(launch_unchecked)]
 pub(super) fn finish(
     floats: &[f32],

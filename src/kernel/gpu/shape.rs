@@ -16,7 +16,7 @@ pub(super) fn constants(shape: &Shape, laws: &[f32]) -> Vec<u32> {
 }
 
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
-pub(super) struct Shape {
+pub(in crate::kernel) struct Shape {
     pub assets: usize,
     pub series: usize,
     pub regimes: usize,
@@ -37,14 +37,18 @@ pub(super) struct Shape {
     pub row: usize,
     pub period: usize,
     pub responses: usize,
+    pub step_moments: usize,
+    pub segment_moments: usize,
+    /// Where the knots begin in the buffer of indices.
+    pub knots: usize,
     /// About how many loop iterations one step takes.
-    pub work: usize,
+    pub loops: usize,
     pub unroll: bool,
 }
 
 /// Where each table begins in the buffer of laws.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
-pub(super) struct Offsets {
+pub(in crate::kernel) struct Offsets {
     pub initial: usize,
     pub transition: usize,
     pub first_below: usize,
@@ -61,7 +65,7 @@ pub(super) struct Offsets {
 }
 
 /// The shape, and the buffer of laws.
-pub(super) fn describe(environment: &Environment, cells: &Cells, layout: &Layout) -> (Shape, Vec<f32>) {
+pub(in crate::kernel) fn describe(environment: &Environment, cells: &Cells, layout: &Layout) -> (Shape, Vec<f32>) {
     let (series, regimes) = (environment.series(), environment.regimes);
     let mut buffer = Vec::new();
     let mut put = |values: &[f32]| {
@@ -80,6 +84,9 @@ pub(super) fn describe(environment: &Environment, cells: &Cells, layout: &Layout
         row: layout.row(),
         period: layout.period(),
         responses: layout.responses(),
+        step_moments: layout.step_moments(),
+        segment_moments: layout.segment_moments(),
+        knots: cells.of_box.len(),
         at: Offsets {
             initial: put(&environment.initial),
             transition: put(&environment.transition),
@@ -113,7 +120,8 @@ pub(super) fn describe(environment: &Environment, cells: &Cells, layout: &Layout
             shape.rows = rows.count;
         }
     }
-    shape.work = (regimes + 2) * (series + 1) * (series + 1) + regimes * regimes + 2 * layout.actor_rows();
-    shape.unroll = shape.work <= UNROLLED_WORK;
+    let work = (regimes + 2) * (series + 1) * (series + 1) + regimes * regimes + 2 * layout.actor_rows();
+    shape.unroll = work <= UNROLLED_WORK;
+    shape.loops = if shape.unroll { 1 } else { work };
     (shape, buffer)
 }

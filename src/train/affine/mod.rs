@@ -41,8 +41,14 @@ pub(crate) fn learner_with<A: Approximator>(
     task: &Task,
     mut build: impl FnMut(usize, &Device) -> A,
 ) -> Result<Box<dyn Learner>> {
-    task.settings.backend.open()?.device.seed(task.settings.seed);
-    Ok(Box::new(AffineLearner::new(task, |domain, compute| Ok(build(domain.inputs, &compute.device)))?))
+    // The device that is built on is not always the backend's. It is seeded once, so that critic and actor differ.
+    let mut seed = Some(task.settings.seed);
+    Ok(Box::new(AffineLearner::new(task, |domain, compute| {
+        if let Some(seed) = seed.take() {
+            compute.device.seed(seed);
+        }
+        Ok(build(domain.inputs, &compute.device))
+    })?))
 }
 
 fn with_polynomials(task: &Task) -> Result<AffineLearner<Polynomial>> {
@@ -73,4 +79,12 @@ fn with_mlp(task: &Task) -> Result<AffineLearner<Mlp>> {
     let (depth, width) = (task.settings.depth.unwrap_or(DEFAULT_DEPTH), task.settings.width.unwrap_or(DEFAULT_WIDTH));
     let mut random = stream(task.settings.seed, 1 << 63);
     AffineLearner::new(task, |domain, compute| Ok(Mlp::new(domain.inputs, depth, width, &mut random, compute)))
+}
+
+/// The layout and the episodes of a batch under default settings.
+#[cfg(all(test, feature = "wgpu"))]
+pub(crate) fn default_batch(scenario: &crate::Scenario) -> (crate::kernel::Layout, usize) {
+    let task = Task { scenario: scenario.clone(), settings: Default::default(), history: None };
+    let learner = with_polynomials(&task).unwrap();
+    (learner.frame.layout, learner.schedule.episodes)
 }

@@ -161,3 +161,23 @@ fn unseen_scenarios_reach_the_optimum_with_default_settings() {
         );
     }
 }
+
+/// With the fused engine the approximators live on the CPU, though the backend is wgpu.
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs a wgpu adapter"]
+fn on_wgpu_the_seed_decides_how_an_approximator_starts() {
+    use burn::tensor::{Distribution, Tensor};
+    let draws = |seed| {
+        let settings = Settings { backend: crate::Backend::Wgpu, seed, ..Settings::default() };
+        let mut draws = Vec::new();
+        let build = |inputs, device: &Device| {
+            draws.push(crate::model::values(Tensor::<1>::random([4], Distribution::Default, device)));
+            Polynomial::new(inputs, 1, 1, MAX_UNKNOWNS).unwrap()
+        };
+        learner_with(&task("pension", &[], settings), build).unwrap();
+        draws
+    };
+    let [first, again, other] = [1, 1, 2].map(draws);
+    assert!(first == again && first != other && first[0] != first[1], "{first:?} {again:?} {other:?}");
+}
