@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::quadrature;
 use crate::filter::{Filter, Likelihood, Signal, same_support};
-use crate::policy::BeliefGrid;
+use crate::policy::{BeliefGrid, Slopes};
 use crate::scenario::{Market, Regime};
 
 const GRID_NODES: usize = 65;
@@ -16,6 +16,8 @@ pub(super) struct Chain {
     /// The states, as beliefs.
     pub grid: BeliefGrid,
     pub start: Vec<f64>,
+    /// A state that lies between the nodes of a grid, and the states to interpolate it from.
+    between: Option<(usize, [(usize, f64); 4])>,
     factors: usize,
     /// By state, then pair of factors, then next state.
     moments: Vec<f64>,
@@ -48,29 +50,28 @@ impl Chain {
 
     /// Each step's returns give its regime away, so later beliefs are rows of the transition matrix.
     fn revealed_late(market: &Market) -> Self {
-        let reached = [market.transition[0][0], market.transition[1][0], market.initial[0]];
-        let mut nodes: Vec<f64> = (0..=16).map(|i| f64::from(i) / 16.0).chain(reached).collect();
-        nodes.sort_by(f64::total_cmp);
-        nodes.dedup();
-        let place = |belief: f64| nodes.partition_point(|&node| node < belief);
-        let start = (0..nodes.len()).map(|state| f64::from(state == place(reached[2]))).collect();
-        let mut chain = Self::empty(market, BeliefGrid::Line { nodes: nodes.clone() }, start);
+        let reached = [market.transition[0][0], market.transition[1][0]];
+        let (mut chain, states) = Self::on_line(market, (0..=16).map(|i| f64::from(i) / 16.0).chain(reached));
         for (index, regime) in market.regimes.iter().enumerate() {
             let moments = factor_moments(market, regime);
-            for (state, &first) in nodes.iter().enumerate() {
-                chain.add(state, place(reached[index]), [first, 1.0 - first][index], &moments);
+            for (state, &first) in states.iter().enumerate() {
+                chain.add(state, place(&states, reached[index]), [first, 1.0 - first][index], &moments);
             }
         }
         chain
     }
 
     /// Beliefs on a grid that is finer toward 0 and 1, with cubic interpolation between nodes.
+    ///
+    /// The initial belief is a state of its own, which no step leads to. Interpolating its value would give
+    /// some first decisions a negative weight, and so reward a policy for making them badly.
     fn on_grid(market: &Market) -> Self {
         let angle = |i: usize| std::f64::consts::PI * i as f64 / (GRID_NODES - 1) as f64;
         let nodes: Vec<f64> = (0..GRID_NODES).map(|i| 0.5 - 0.5 * angle(i).cos()).collect();
-        let mut start = vec![0.0; GRID_NODES];
-        cubic(&nodes, market.initial[0]).into_iter().for_each(|(state, weight)| start[state] = weight);
-        let mut chain = Self::empty(market, BeliefGrid::Line { nodes: nodes.clone() }, start);
+        let (mut chain, states) = Self::on_line(market, nodes.iter().copied());
+        let places: Vec<usize> = nodes.iter().map(|&node| place(&states, node)).collect();
+        let around = cubic(&nodes, market.initial[0]).map(|(node, weight)| (places[node], weight));
+        chain.between = Some((place(&states, market.initial[0]), around));
 
         let likelihood = Likelihood::new(market, &vec![true; market.series()]);
         let filter = Filter::new(market, Signal::Bayes);
@@ -95,17 +96,26 @@ impl Chain {
                 }
                 (prior[index], by_next)
             };
-            let by_state: Vec<_> = nodes.par_iter().map(arrivals).collect();
+            let by_state: Vec<_> = states.par_iter().map(arrivals).collect();
             for (state, (chance, by_next)) in by_state.iter().enumerate() {
-                by_next.iter().enumerate().for_each(|(next, moments)| chain.add(state, next, *chance, moments));
+                places.iter().zip(by_next).for_each(|(&next, moments)| chain.add(state, next, *chance, moments));
             }
         }
         chain
     }
 
+    /// A chain without moves whose states are `beliefs` and the initial one, and those states in order.
+    fn on_line(market: &Market, beliefs: impl Iterator<Item = f64>) -> (Self, Vec<f64>) {
+        let mut states: Vec<f64> = beliefs.chain([market.initial[0]]).collect();
+        states.sort_by(f64::total_cmp);
+        states.dedup();
+        let start = states.iter().map(|&belief| f64::from(belief == market.initial[0])).collect();
+        (Self::empty(market, BeliefGrid::Line { nodes: states.clone() }, start), states)
+    }
+
     fn empty(market: &Market, grid: BeliefGrid, start: Vec<f64>) -> Self {
         let factors = market.series() + 1;
-        Self { moments: vec![0.0; (start.len() * factors).pow(2)], grid, start, factors }
+        Self { moments: vec![0.0; (start.len() * factors).pow(2)], grid, start, between: None, factors }
     }
 
     fn add(&mut self, state: usize, next: usize, weight: f64, moments: &DMatrix<f64>) {
@@ -113,6 +123,17 @@ impl Chain {
         for (pair, moment) in moments.iter().enumerate() {
             self.moments[(state * moments.len() + pair) * states + next] += weight * moment;
         }
+    }
+
+    /// A policy's slopes in each state. On a grid it is read at the nodes, and taken to be smooth between them.
+    pub fn read(&self, beliefs: &[Vec<f64>], slopes_at: impl Fn(&Vec<f64>) -> Vec<Slopes>) -> Vec<Vec<Slopes>> {
+        let mut slopes: Vec<_> = beliefs.iter().map(slopes_at).collect();
+        if let Some((state, around)) = self.between {
+            let mix =
+                |asset: usize, k: usize| around.iter().map(|&(node, weight)| weight * slopes[node][asset][k]).sum();
+            slopes[state] = (0..slopes[state].len()).map(|asset| std::array::from_fn(|k| mix(asset, k))).collect();
+        }
+        slopes
     }
 
     pub fn states(&self) -> usize {
@@ -123,6 +144,10 @@ impl Chain {
     pub fn moments(&self, state: usize, i: usize, j: usize) -> &[f64] {
         &self.moments[((state * self.factors + i) * self.factors + j) * self.states()..][..self.states()]
     }
+}
+
+fn place(states: &[f64], belief: f64) -> usize {
+    states.partition_point(|&state| state < belief)
 }
 
 fn factors(market: &Market, returns: &DVector<f64>) -> DVector<f64> {

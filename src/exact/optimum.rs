@@ -67,7 +67,7 @@ impl<'a> Judge<'a> {
                 policy.slopes_at(step, priors.as_ref().map_or(belief, |priors| &priors[step]), &mut slopes);
                 slopes
             };
-            Some(beliefs.iter().map(at).collect())
+            Some(self.chain.read(&beliefs, at))
         };
         let expect = |terminal| self.sweep(terminal, follow).expect("following a policy cannot fail");
         let (mean, squared_miss) =

@@ -24,6 +24,10 @@ fn slack(signal: Signal) -> f64 {
     if signal == Bayes { 1e-4 } else { 1e-9 }
 }
 
+fn is_never_revealed(scenario: &Scenario) -> bool {
+    scenario.market.regimes.len() == 2 && crate::filter::same_support(&scenario.market, 0, 1)
+}
+
 fn variance_on_target(judge: &Judge, policy: &AffinePolicy, scenario: &Scenario) -> f64 {
     judge.frontier(policy).at_mean(scenario.problem.target).unwrap().variance
 }
@@ -33,19 +37,40 @@ fn as_table(scenario: &Scenario, mix: &FixedMix) -> AffinePolicy {
     AffinePolicy::tabulate(scenario.steps(), BeliefGrid::Blind, 0.0, slopes)
 }
 
-fn disturbed(policy: &AffinePolicy, size: f64, seed: u64) -> AffinePolicy {
+/// How a disturbance changes with the belief.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Texture {
+    /// Anew at each node of the policy's table.
+    Rough,
+    /// Anew for each regime, and linearly between them.
+    Smooth,
+}
+
+fn disturbed(policy: &AffinePolicy, size: f64, texture: Texture, seed: u64) -> AffinePolicy {
     let (mut policy, mut random) = (policy.clone(), crate::market::stream(11, seed));
     // A shift of the whole table finds a wrong slope that noise in each cell would hide.
     let shifts: [f64; 4] = std::array::from_fn(|_| random.random_range(-size..size));
-    for slopes in &mut policy.slopes {
-        slopes.iter_mut().zip(shifts).for_each(|(slope, shift)| *slope += shift * random.random_range(0.5..1.5));
+    let mut draw = || shifts.map(|shift| shift * random.random_range(0.5..1.5));
+    let beliefs = policy.beliefs.beliefs();
+    let assets = policy.slopes.len() / (policy.steps.len() * beliefs.len());
+    for step in policy.slopes.chunks_mut(beliefs.len() * assets) {
+        let by_regime: Vec<_> = (0..assets * beliefs[0].len()).map(|_| draw()).collect();
+        for (at, slopes) in step.iter_mut().enumerate() {
+            let (belief, asset) = (&beliefs[at / assets], at % assets);
+            let blend = |k: usize| belief.iter().zip(by_regime.chunks(assets)).map(|(p, own)| p * own[asset][k]).sum();
+            let change =
+                if texture == Texture::Rough || belief.is_empty() { draw() } else { std::array::from_fn(blend) };
+            slopes.iter_mut().zip(change).for_each(|(slope, change)| *slope += change);
+        }
     }
     policy
 }
 
 #[test]
 fn no_affine_policy_beats_the_optimum() {
-    for scenario in scenarios(48) {
+    // In these, an interpolated initial belief let a rival win.
+    let hard = [106, 192, 398].map(|seed| random::scenario(seed, 1.0));
+    for scenario in scenarios(48).chain(hard) {
         for signal in [Observed, Bayes] {
             let Some(judge) = Judge::new(&scenario, signal) else { continue };
             let optimum = judge.optimum().unwrap().unwrap();
@@ -53,8 +78,11 @@ fn no_affine_policy_beats_the_optimum() {
                 approximate_policy(&scenario, signal).unwrap(),
                 as_table(&scenario, &FixedMix::best(&scenario).unwrap()),
             ];
+            // Cubic interpolation has negative weights, so it cannot judge a policy that jumps from node to node.
+            let interpolates = signal == Bayes && scenario.steps() > 1 && is_never_revealed(&scenario);
+            let texture = if interpolates { Texture::Smooth } else { Texture::Rough };
             for (seed, size) in [1e-3, 1e-3, 0.03, 0.03, 1.0].into_iter().enumerate() {
-                rivals.push(disturbed(&optimum.policy, size, seed as u64));
+                rivals.push(disturbed(&optimum.policy, size, texture, seed as u64));
             }
             for (place, rival) in rivals.iter().enumerate() {
                 let own = judge.frontier(rival).at_multiplier(optimum.policy.multiplier);
@@ -107,7 +135,7 @@ fn exact_moments_agree_with_simulation() {
     for (seed, scenario) in scenarios(36).enumerate() {
         for signal in [Observed, Bayes, Prior] {
             let Some(judge) = Judge::new(&scenario, signal) else { continue };
-            let policy = disturbed(&approximate_policy(&scenario, signal).unwrap(), 0.2, seed as u64);
+            let policy = disturbed(&approximate_policy(&scenario, signal).unwrap(), 0.2, Texture::Rough, seed as u64);
             let exact = judge.frontier(&policy).at_multiplier(policy.multiplier);
             let sample = Trial::new(&scenario, signal).score(crate::rollout::Investor::Plain(&policy), 30_000).surplus;
             for (truth, estimate) in [(exact.mean, sample.mean()), (exact.variance, sample.variance())] {
