@@ -24,6 +24,12 @@ fn default_training_comes_within_one_percent_on_three_seeds() {
     }
 }
 
+/// Of seeds 0 to 19, these stop furthest from the optimum if training allows only for a typical seed's noise.
+#[test]
+fn unlucky_seeds_come_within_a_tenth_of_a_percent() {
+    [11, 13, 18].into_iter().for_each(|seed| assert_near_optimum("paper", seed, 8.0, 1.0, 0.001));
+}
+
 #[test]
 fn an_mlp_comes_within_two_percent() {
     (0..3).for_each(|seed| assert_near_optimum("pension --model mlp", seed, 0.25, 0.95, 0.02));

@@ -66,7 +66,7 @@ impl<A: Approximator> AffineLearner<A> {
                 evidence: None,
                 noise: Noise::default(),
             },
-            schedule: Schedule::new(scenario, settings),
+            schedule: Schedule::new(scenario, settings, cells.len() * scenario.assets().len()),
             caveats: caveats(task),
             seed: settings.seed,
             target,
