@@ -1,17 +1,19 @@
 //! Results go to standard output; progress, notes and warnings to standard error.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::error::{Error, Result};
+use crate::files;
 
-/// Prints a result, ending in one line break. Unlike `println!`, it survives a closed pipe.
+/// Prints a result, ending in one line break. A reader that has left, as `head` does, is no failure.
 pub(super) fn print(text: impl Display) -> Result<()> {
     let mut out = std::io::stdout().lock();
     let written = writeln!(out, "{}", text.to_string().trim_end_matches('\n')).and_then(|()| out.flush());
-    written.map_err(|error| Error::failed(format!("cannot write to standard output: {error}; redirect it to a file")))
+    files::excusing(&[ErrorKind::BrokenPipe], written)
+        .map_err(|error| Error::failed(format!("cannot write to standard output: {error}; redirect it to a file")))
 }
 
 pub(super) fn print_json(value: &impl serde::Serialize) -> Result<()> {

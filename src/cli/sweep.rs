@@ -61,16 +61,21 @@ impl Sweep {
         if groups.iter().all(|group| group.runs == 0) {
             return trained;
         }
-        files::write_atomically(&self.out.join("summary.csv"), csv(&groups))?;
+        // A job of an array could replace a fuller summary with its own, unless its own is whole.
+        let finished: usize = groups.iter().map(|group| group.runs).sum();
+        let summarised = self.cell.is_none() || finished == grid.cells();
+        if summarised {
+            files::write_atomically(&self.out.join("summary.csv"), csv(&groups))?;
+        }
         if self.json {
             trained?;
             return output::print_json(
                 &serde_json::json!({ "cells": grid.cells(), "trained": waiting.len(), "groups": groups }),
             );
         }
-        let folder = self.out.display();
+        let (folder, written) = (self.out.display(), if summarised { "runs and summary.csv" } else { "runs" });
         output::print(format!(
-            "{}\n\nEach figure is the mean over seeds ± their standard deviation.\nThe runs and summary.csv are in {folder}\n  \
+            "{}\n\nEach figure is the mean over seeds ± their standard deviation.\nThe {written} are in {folder}\n  \
              side by side:  tensorboard --logdir {folder}",
             table(&groups)
         ))?;

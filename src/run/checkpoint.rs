@@ -10,7 +10,7 @@ pub(super) struct Checkpoint {
     pub iteration: usize,
     /// The training loop's wall time so far.
     pub seconds: f64,
-    /// How much of the event file belongs to these iterations.
+    /// How much of the event files, end to end, belongs to these iterations.
     pub event_bytes: u64,
     pub learner: serde_json::Value,
     pub curve: Vec<CurvePoint>,

@@ -1,12 +1,13 @@
-//! The files of a run, their format version, and the lock that keeps them to one writer.
+//! The files of a run, and their format version.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{Checkpoint, CurvePoint};
+use super::lock::{LOCK, Lock};
+use super::tensorboard;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::market::History;
@@ -21,13 +22,13 @@ const MAX_FILE: u64 = 2048 * files::MEGABYTE;
 const MANIFEST: &str = "run.json";
 const SCENARIO: &str = "scenario.toml";
 const HISTORY: &str = "history.json";
-const LOCK: &str = ".lock";
 pub(super) const CHECKPOINT: &str = "checkpoint.json";
 pub(super) const POLICY: &str = "policy.json";
 pub(super) const RESULT: &str = "result.json";
 pub(super) const METRICS: &str = "metrics.csv";
-pub(super) const EVENTS: &str = "events.out.tfevents.0.regime-alm";
 const REPORT: &str = "report.html";
+/// What macOS and Windows leave in a folder that the user sees as empty.
+const DESKTOP_FILES: [&str; 3] = [".DS_Store", "desktop.ini", "Thumbs.db"];
 
 /// What wrote a run.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -173,7 +174,7 @@ impl Run {
 /// A run folder that this process alone may write.
 pub(crate) struct RunWriter {
     pub run: Run,
-    _lock: File,
+    lock: Lock,
 }
 
 impl RunWriter {
@@ -183,7 +184,8 @@ impl RunWriter {
             return Err(Error::in_file(folder, "it is a file; give --out a new folder"));
         }
         let ours = Run::exists(folder) || folder.join(LOCK).exists();
-        if !ours && folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        let is_users = |path: &PathBuf| !DESKTOP_FILES.iter().any(|name| path.ends_with(name));
+        if !ours && files::entries(folder).is_ok_and(|entries| entries.iter().any(is_users)) {
             return Err(Error::in_file(folder, "the folder holds files that are not a run; give --out a new folder"));
         }
         std::fs::create_dir_all(folder).map_err(Error::writing(folder))?;
@@ -194,12 +196,10 @@ impl RunWriter {
             return Err(Error::in_file(folder, format!("a run already exists here; {advice}")));
         }
         // The manifest goes first and comes last, so that a crash in between leaves no run.
-        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, EVENTS, HISTORY, REPORT] {
-            let path = folder.join(name);
-            if path.exists() {
-                std::fs::remove_file(&path).map_err(Error::writing(&path))?;
-            }
+        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, HISTORY, REPORT] {
+            files::remove(&folder.join(name))?;
         }
+        tensorboard::cut(folder, 0)?;
         let manifest = Manifest {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -209,7 +209,7 @@ impl RunWriter {
             settings: task.settings.clone(),
         };
         let run = Run { folder: folder.to_owned(), origin, format: FORMAT, version: manifest.version.clone(), task };
-        let writer = Self { run, _lock: lock };
+        let writer = Self { run, lock };
         files::write_atomically(&folder.join(SCENARIO), &writer.run.task.scenario.text)?;
         writer.run.task.history.iter().try_for_each(|history| writer.write(HISTORY, history))?;
         writer.write_readable(MANIFEST, &manifest)?;
@@ -220,7 +220,7 @@ impl RunWriter {
         Run::open(folder)?;
         let lock = lock(folder)?;
         // Read again under the lock: another process may have replaced the run in between.
-        Ok(Self { run: Run::open(folder)?, _lock: lock })
+        Ok(Self { run: Run::open(folder)?, lock })
     }
 
     /// Claims the first free folder `runs/<name>-<number>`.
@@ -256,34 +256,24 @@ impl RunWriter {
     }
 
     pub(super) fn write(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        self.lock.check()?;
         files::write_atomically(&self.run.folder.join(name), serde_json::to_vec(value).map_err(Error::failed)?)
     }
 
     fn write_readable(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        self.lock.check()?;
         let text = serde_json::to_string_pretty(value).map_err(Error::failed)?;
         files::write_atomically(&self.run.folder.join(name), text + "\n")
     }
 }
 
-/// The operating system releases the lock however the process ends.
-fn lock(folder: &Path) -> Result<File> {
-    let path = folder.join(LOCK);
-    let file = File::options().create(true).append(true).open(&path).map_err(Error::writing(folder))?;
-    match file.try_lock() {
-        Ok(()) => {}
-        Err(std::fs::TryLockError::WouldBlock) => {
-            return Err(Error::in_file(
-                folder,
-                "another process is writing this run; wait for it, or pass another --out",
-            ));
-        }
-        Err(std::fs::TryLockError::Error(error)) => return Err(Error::writing(&path)(error)),
-    }
-    let drafts = folder.read_dir().map_err(Error::writing(folder))?.flatten().map(|entry| entry.path());
-    for draft in drafts.filter(|path| files::is_draft(path)) {
+/// Takes the lock, and clears away what a killed writer left.
+fn lock(folder: &Path) -> Result<Lock> {
+    let lock = Lock::take(folder)?;
+    for draft in files::entries(folder)?.iter().filter(|path| files::is_draft(path)) {
         let _ = std::fs::remove_file(draft);
     }
-    Ok(file)
+    Ok(lock)
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {

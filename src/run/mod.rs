@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod folder;
+mod lock;
 mod monitor;
 pub(crate) mod sweep;
 mod tensorboard;

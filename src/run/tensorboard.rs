@@ -2,40 +2,87 @@
 //!
 //! tensorboard-rs's `SummaryWriter` writes on a thread that it never waits for, and aborts on a
 //! write error, so its summaries go through its `RecordWriter` instead.
+//!
+//! A running TensorBoard keeps its place in each file, and moves on only to names that sort later.
+//! So every start of training has a new file, and an old one is cut but never written again.
 
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use protobuf::Message;
-use tensorboard_proto::event::Event;
+use tensorboard_proto::event::{Event, SessionLog_SessionStatus};
 use tensorboard_proto::summary::{Summary, Summary_Value};
 use tensorboard_proto::types::DataType;
 use tensorboard_rs::record_writer::RecordWriter;
 use tensorboard_rs::summary::{histogram_raw, scalar};
 
 use crate::error::{Error, Result};
+use crate::files;
 
 const BUCKETS: usize = 40;
+const PREFIX: &str = "events.out.tfevents.";
+const SUFFIX: &str = ".regime-alm";
+/// How long an emptied file stays. TensorBoard's Python reader stops for good at one that vanishes under it.
+const LINGER: Duration = Duration::from_secs(600);
 
 pub(super) struct Events {
     path: PathBuf,
     file: File,
+    /// Of all the run's event files.
     length: u64,
 }
 
+/// Cuts a run's event files, taken end to end, to at most `keep` bytes. Gives their length.
+pub(super) fn cut(folder: &Path, keep: u64) -> Result<u64> {
+    let mut kept = 0;
+    for (_, path) in event_files(folder)? {
+        let found = path.metadata().map_err(Error::writing(&path))?;
+        let length = found.len().min(keep - kept);
+        let age = found.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
+        if length < found.len() {
+            // Windows cuts no file that is open only for appending.
+            let file = File::options().write(true).open(&path);
+            file.and_then(|file| file.set_len(length)).map_err(Error::writing(&path))?;
+        } else if length == 0 && age > LINGER {
+            files::remove(&path)?;
+        }
+        kept += length;
+    }
+    Ok(kept)
+}
+
+/// The run's event files with their numbers, in the order that TensorBoard reads them.
+fn event_files(folder: &Path) -> Result<Vec<(u64, PathBuf)>> {
+    let number = |path: &Path| path.file_name()?.to_str()?.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)?.parse().ok();
+    Ok(files::entries(folder)?.into_iter().filter_map(|path| Some((number(&path)?, path))).collect())
+}
+
+fn now() -> Duration {
+    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
+}
+
 impl Events {
-    /// Opens the file and cuts it to `keep` bytes, so that a resumed run logs no step twice.
-    pub fn open(path: &Path, keep: u64, settings: &str) -> Result<Self> {
-        let file = File::options().create(true).append(true).open(path).map_err(Error::writing(path))?;
-        let length = if file.metadata().map_err(Error::writing(path))?.len() < keep { 0 } else { keep };
-        file.set_len(length).map_err(Error::writing(path))?;
-        let mut events = Self { path: path.to_owned(), file, length };
+    /// Begins a file for the iterations after the first `done`, whose events took `keep` bytes.
+    pub fn open(folder: &Path, keep: u64, done: usize, settings: &str) -> Result<Self> {
+        // Another machine's clock may have been ahead of this one's.
+        let after_last = event_files(folder)?.last().map_or(0, |(number, _)| number.saturating_add(1));
+        let path = folder.join(format!("{PREFIX}{:016}{SUFFIX}", after_last.max(now().as_micros() as u64)));
+        let length = cut(folder, keep)?;
+        let mut events = Self { file: File::create_new(&path).map_err(Error::writing(&path))?, path, length };
+        let mut version = Event::new();
+        version.set_file_version("brain.Event:2".to_owned());
+        events.write(version)?;
+
+        // A reader forgets what it has from this step on. It ignores the first such mark that it
+        // meets, and older runs hold none, so there are two.
+        let mut restart = Event::new();
+        restart.set_step(if length == 0 { 0 } else { done as i64 + 1 });
+        restart.mut_session_log().set_status(SessionLog_SessionStatus::START);
+        events.write(restart.clone())?;
+        events.write(restart)?;
         if length == 0 {
-            let mut first = Event::new();
-            first.set_file_version("brain.Event:2".to_owned());
-            events.write(first)?;
             events.text("settings", settings)?;
         }
         Ok(events)
@@ -59,9 +106,9 @@ impl Events {
         self.summary(step, histogram_raw(tag, low, high, sample.len() as f64, sum, squares, &limits, &counts))
     }
 
-    /// Waits for the disk, and gives the length of the file.
+    /// Waits for the disk, and gives the length of the run's event files.
     pub fn sync(&self) -> Result<u64> {
-        self.file.sync_data().map_err(Error::writing(&self.path))?;
+        files::sync(&self.file).map_err(Error::writing(&self.path))?;
         Ok(self.length)
     }
 
@@ -86,7 +133,7 @@ impl Events {
     }
 
     fn write(&mut self, mut event: Event) -> Result<()> {
-        event.set_wall_time(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64());
+        event.set_wall_time(now().as_secs_f64());
         let (message, mut record) = (event.write_to_bytes().map_err(Error::failed)?, Vec::new());
         let written = RecordWriter::new(&mut record).write(&message).and_then(|()| self.file.write_all(&record));
         written.map_err(Error::writing(&self.path))?;

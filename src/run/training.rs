@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::folder::{CHECKPOINT, EVENTS, METRICS, RESULT, RunWriter, damaged};
+use super::folder::{CHECKPOINT, METRICS, RESULT, RunWriter, damaged};
 use super::monitor::Monitor;
 use super::tensorboard::Events;
 use crate::error::{Error, Result};
@@ -64,7 +64,7 @@ impl Training<'_> {
         }
         let mut state = if starts_again { self.start_again()? } else { self.restore()? };
         let described = serde_json::to_string_pretty(settings).map_err(Error::failed)? + "\n\n" + &scenario.text;
-        let events = Events::open(&run.folder.join(EVENTS), state.event_bytes, &described)?;
+        let events = Events::open(&run.folder, state.event_bytes, state.iteration, &described)?;
         let mut monitor = Monitor::new(&run.task, events, std::mem::take(&mut state.curve));
         let steps = (self.learner.episodes() * scenario.steps()) as f64;
 

@@ -56,17 +56,47 @@ fn damaged_and_newer_runs_are_named_and_left_alone() {
 }
 
 #[test]
-fn an_unwritable_folder_and_a_closed_pipe_each_give_one_error() {
+fn an_unwritable_folder_gives_one_error() {
     let sandbox = Sandbox::new();
     sandbox.write("file", "");
     let message = failed(sandbox.command(&format!("{SHORT} --out file/run")).output().unwrap(), 1);
     assert!(message.contains("cannot write file/run") && message.lines().count() == 1, "{message}");
+}
 
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let message = failed(sandbox.command("train --iterations 12 --out run").stdout(writer).output().unwrap(), 1);
-    assert!(message.contains("standard output") && message.lines().count() == 1, "{message}");
+#[test]
+fn a_folder_that_only_a_file_browser_has_touched_is_empty() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("run")).unwrap();
+    sandbox.write("run/.DS_Store", "");
+    sandbox.run("solve --out run");
     assert!(sandbox.path("run/result.json").exists());
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_silently_and_loses_nothing() {
+    let sandbox = Sandbox::new();
+    let lines = ["train --iterations 12 --out run", "sweep --list", "completions bash", "--help"];
+    for line in lines.into_iter().chain(cfg!(target_os = "linux").then_some("report run --out /dev/stdout")) {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_eq!(failed(sandbox.command(line).stdout(writer).output().unwrap(), 0), "", "{line}");
+    }
+    assert!(sandbox.path("run/result.json").exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn results_that_a_full_disk_swallows_are_an_error() {
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    assert!(failed(Sandbox::new().command("solve").stdout(full).output().unwrap(), 1).contains("standard output"));
+}
+
+/// Copies a stored run to `run` in the sandbox.
+pub fn copy_run(sandbox: &Sandbox, stored: &std::path::Path) {
+    std::fs::create_dir(sandbox.path("run")).unwrap();
+    for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), sandbox.path("run").join(file.file_name())).unwrap();
+    }
 }
 
 /// The fixtures were written by the first release of each format, and are never regenerated.
@@ -74,10 +104,7 @@ fn an_unwritable_folder_and_a_closed_pipe_each_give_one_error() {
 fn stored_runs_of_format_1_open_whole() {
     for fixture in std::fs::read_dir(project("tests/fixtures/format-1")).unwrap() {
         let (sandbox, fixture) = (Sandbox::new(), fixture.unwrap().path());
-        std::fs::create_dir(sandbox.path("run")).unwrap();
-        for file in std::fs::read_dir(&fixture).unwrap().map(Result::unwrap) {
-            std::fs::copy(file.path(), sandbox.path("run").join(file.file_name())).unwrap();
-        }
+        copy_run(&sandbox, &fixture);
         let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run/result.json")).unwrap();
         let mut results = vec![sandbox.json("evaluate run")];
         if sandbox.path("run/checkpoint.json").exists() {

@@ -5,15 +5,15 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::common::{Sandbox, failed};
-use crate::tensorboard::steps_of;
+use crate::tensorboard::{event_files, steps_of};
 
 const ENDLESS: &str = "train --episodes 256 --iterations 1000000 --checkpoint-every 0 --out run";
 
-fn spawn(sandbox: &Sandbox, line: &str) -> Child {
+pub fn spawn(sandbox: &Sandbox, line: &str) -> Child {
     sandbox.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
-fn wait_until(mut condition: impl FnMut() -> bool) {
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
     let began = Instant::now();
     while !condition() {
         assert!(began.elapsed() < Duration::from_secs(120), "training never got that far");
@@ -28,7 +28,7 @@ fn checkpoint(sandbox: &Sandbox, run: &str) -> serde_json::Value {
     })
 }
 
-fn send(signal: &str, child: &Child) {
+pub fn send(signal: &str, child: &Child) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
 }
 
@@ -66,10 +66,8 @@ fn fifty_kills_at_random_moments_change_no_bit() {
         steps_of(&sandbox.path("broken"), "gap/variance_ratio"),
         steps_of(&sandbox.path("unbroken"), "gap/variance_ratio")
     );
-    assert_eq!(
-        sandbox.path("broken").read_dir().unwrap().count(),
-        sandbox.path("unbroken").read_dir().unwrap().count()
-    );
+    let others = |run| sandbox.path(run).read_dir().unwrap().count() - event_files(&sandbox.path(run)).len();
+    assert_eq!(others("broken"), others("unbroken"));
 }
 
 #[test]
@@ -77,7 +75,7 @@ fn ctrl_c_and_sigterm_save_before_they_stop() {
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::new();
         let child = spawn(&sandbox, &ENDLESS.replace("every 0", "every 9999"));
-        wait_until(|| sandbox.path("run/events.out.tfevents.0.regime-alm").exists());
+        wait_until(|| !event_files(&sandbox.path("run")).is_empty());
         send(signal, &child);
         assert!(failed(child.wait_with_output().unwrap(), 1).contains("train --resume --out run"));
         let saved = checkpoint(&sandbox, "run")["iteration"].as_i64().unwrap();
@@ -96,6 +94,34 @@ fn two_processes_cannot_write_one_run() {
     first.kill().unwrap();
     first.wait().unwrap();
     assert!(outputs.into_iter().all(|output| failed(output, 2).contains("another process")));
+}
+
+/// A preloaded library makes `flock` fail as it does on a file system without locks.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn without_file_locks_a_run_still_has_one_writer_and_outlives_a_kill() {
+    let sandbox = Sandbox::new();
+    sandbox.write("shim.c", "#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }");
+    let mut compile = Command::new("cc");
+    compile.args(["-shared", "-fPIC", "-o", "shim.so", "shim.c"]).current_dir(sandbox.path(""));
+    assert!(compile.status().unwrap().success());
+    let lockless = |line: &str| {
+        let mut command = sandbox.command(line);
+        command.env("LD_PRELOAD", sandbox.path("shim.so"));
+        command
+    };
+    let leases = || {
+        let paths = sandbox.path("run").read_dir().unwrap().map(|entry| entry.unwrap().path());
+        paths.filter(|path| path.to_string_lossy().ends_with("lease")).count()
+    };
+    let mut first = lockless(ENDLESS).spawn().unwrap();
+    wait_until(|| sandbox.path("run/checkpoint.json").exists());
+    let second = lockless("solve --out run --overwrite").output().unwrap();
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert!(failed(second, 2).contains("another process") && leases() == 1);
+    crate::common::succeeded(lockless("train --episodes 64 --iterations 2 --out run --overwrite").output().unwrap());
+    assert_eq!(leases(), 0);
 }
 
 /// A cap on the size of files makes writes fail as a full disk does.

@@ -9,6 +9,8 @@ mod folders;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+#[cfg(target_os = "linux")]
+mod live_tensorboard;
 mod sweep;
 mod tensorboard;
 mod usage;

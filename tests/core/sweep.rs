@@ -1,4 +1,4 @@
-use crate::common::{Sandbox, number};
+use crate::common::{Sandbox, number, succeeded};
 
 const SWEEP: &str =
     "sweep --episodes 512 --iterations 6 --vary signal=observed,bayes --vary degree=2,4 --seeds 2 --out grid";
@@ -21,6 +21,21 @@ fn cells_are_ordinary_runs_and_finished_ones_are_skipped() {
     assert!((number(&group["variance"]["deviation"]) - (alone[0] - alone[1]).abs() / 2f64.sqrt()).abs() < 1e-15);
     assert_eq!(sandbox.read("grid/summary.csv").lines().count(), 5);
     assert!(sandbox.run(SWEEP).contains(" ± "));
+}
+
+#[test]
+fn of_an_array_only_a_job_that_finds_every_cell_finished_writes_the_summary() {
+    let (sandbox, sweep) = (Sandbox::new(), "sweep --episodes 64 --iterations 2 --seeds 4 --out grid");
+    assert!(!sandbox.run(&format!("{sweep} --cell 3")).contains("summary.csv"));
+    assert!(!sandbox.path("grid/summary.csv").exists());
+    std::thread::scope(|scope| {
+        for mut job in [0, 1, 2].map(|cell| sandbox.command(&format!("{sweep} --cell {cell}"))) {
+            scope.spawn(move || succeeded(job.output().unwrap()));
+        }
+    });
+    let by_array = sandbox.read("grid/summary.csv");
+    sandbox.run(sweep);
+    assert!(by_array.contains("base,4,") && by_array == sandbox.read("grid/summary.csv"), "{by_array}");
 }
 
 #[test]
