@@ -7,7 +7,9 @@ use comfy_table::{Table, presets};
 use super::{interrupt, output};
 use crate::error::{Error, Result};
 use crate::report::csv::{Cell, to_csv};
+use crate::report::objective;
 use crate::run::sweep::{FIGURES, Group, Spread, Sweep as Grid};
+use crate::scenario::Objective;
 use crate::train::Settings;
 use crate::{Scenario, files};
 
@@ -77,7 +79,7 @@ impl Sweep {
         output::print(format!(
             "{}\n\nEach figure is the mean over seeds ± their standard deviation.\nThe {written} are in {folder}\n  \
              side by side:  tensorboard --logdir {folder}",
-            table(&groups)
+            table(&grid.scenario, &groups)
         ))?;
         trained
     }
@@ -119,7 +121,7 @@ fn train(grid: &Grid, cells: &[usize]) -> Result<()> {
     outcomes.into_iter().collect()
 }
 
-fn table(groups: &[Group]) -> String {
+fn table(scenario: &Scenario, groups: &[Group]) -> String {
     let shown = |spread: Option<Spread>| match spread {
         Some(Spread { mean, deviation }) => {
             let decimals = (4.0 - mean.abs().max(1e-9).log10().floor()).max(0.0) as usize;
@@ -129,16 +131,13 @@ fn table(groups: &[Group]) -> String {
         None => "-".to_owned(),
     };
     let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header([
-        "settings",
-        "runs",
-        "mean",
-        "variance",
-        "over the optimum's",
-        "seconds",
-    ]);
-    for group in groups {
-        table.add_row([group.name.clone(), group.runs.to_string()].into_iter().chain(group.spreads.map(shown)));
+    // Another objective takes the place of the gap to the optimum, which only variance has.
+    let is_variance = scenario.objective == Objective::Variance;
+    let verdict = if is_variance { "over the optimum's".to_owned() } else { objective::name(scenario) };
+    table.load_style(presets::NOTHING).set_header(["settings", "runs", "mean", "variance", &verdict, "seconds"]);
+    for Group { name, runs, spreads: [mean, variance, ratio, seconds, value] } in groups {
+        let figures = [mean, variance, if is_variance { ratio } else { value }, seconds].map(|spread| shown(*spread));
+        table.add_row([name.clone(), runs.to_string()].into_iter().chain(figures));
     }
     table.trim_fmt()
 }

@@ -15,11 +15,11 @@ use crate::train::{Settings, Task};
 const MAX_CELLS: usize = 100_000;
 
 /// The figures of a run's result that a sweep summarises.
-pub(crate) const FIGURES: [&str; 4] = ["mean", "variance", "variance_ratio", "seconds"];
+pub(crate) const FIGURES: [&str; 5] = ["mean", "variance", "variance_ratio", "seconds", "objective"];
 
 /// Cells are numbered with the seed changing fastest, and then the last varied setting.
 pub(crate) struct Sweep {
-    scenario: Scenario,
+    pub scenario: Scenario,
     folder: PathBuf,
     /// A name and the settings with the first seed.
     groups: Vec<(String, Settings)>,
@@ -33,7 +33,7 @@ pub(crate) struct Group {
     pub runs: usize,
     /// One for each of [`FIGURES`].
     #[serde(flatten, serialize_with = "by_figure")]
-    pub spreads: [Option<Spread>; 4],
+    pub spreads: [Option<Spread>; FIGURES.len()],
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -44,7 +44,7 @@ pub(crate) struct Spread {
 }
 
 fn by_figure<S: serde::Serializer>(
-    spreads: &[Option<Spread>; 4],
+    spreads: &[Option<Spread>; FIGURES.len()],
     serializer: S,
 ) -> std::result::Result<S::Ok, S::Error> {
     serializer.collect_map(FIGURES.iter().zip(spreads))
@@ -116,15 +116,19 @@ impl Sweep {
         } else {
             RunWriter::create(&folder, Origin::Train, task, false)
         }?;
-        Ok(Training { writer: &writer, learner, checkpoint_every: Duration::from_secs(10), stop }.run(|_| ())?.warnings)
+        let warning = writer.run.resume_warning();
+        let outcome =
+            Training { writer: &writer, learner, checkpoint_every: Duration::from_secs(10), stop }.run(|_| ())?;
+        Ok(warning.into_iter().chain(outcome.warnings).collect())
     }
 
     pub fn summarise(&self) -> Result<Vec<Group>> {
         let group = |(index, (name, _)): (usize, &(String, Settings))| {
             let results = (0..self.seeds).filter_map(|seed| self.result(index * self.seeds + seed).transpose());
             let results: Vec<Value> = results.collect::<Result<_>>()?;
+            let value = |figure: &Value| figure.as_f64().or(figure["value"].as_f64());
             let spread =
-                |figure| Spread::of(&results.iter().filter_map(|result| result[figure].as_f64()).collect::<Vec<_>>());
+                |figure| Spread::of(&results.iter().filter_map(|result| value(&result[figure])).collect::<Vec<_>>());
             Ok(Group { name: name.clone(), runs: results.len(), spreads: FIGURES.map(spread) })
         };
         self.groups.iter().enumerate().map(group).collect()

@@ -23,6 +23,14 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Copies a stored run to `run`.
+    pub fn copy_run(&self, stored: &Path) {
+        std::fs::create_dir(self.path("run")).unwrap();
+        for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), self.path("run").join(file.file_name())).unwrap();
+        }
+    }
+
     /// `line` is split at spaces. Add arguments that hold spaces with `.arg`.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_regime-alm"));

@@ -28,7 +28,7 @@ fn a_run_records_its_scenario_settings_seed_and_version() {
     sandbox.run(&format!("{SHORT} --seed 9 --signal observed --out run"));
     let manifest: serde_json::Value = serde_json::from_str(&sandbox.read("run/run.json")).unwrap();
     assert!(manifest["settings"]["seed"] == 9 && manifest["settings"]["signal"] == "observed");
-    assert!(manifest["version"] == env!("CARGO_PKG_VERSION") && manifest["format"] == 1);
+    assert!(manifest["version"] == env!("CARGO_PKG_VERSION") && manifest["format"] == 2);
     assert_eq!(sandbox.read("run/scenario.toml"), crate::common::built_in("pension"));
 }
 
@@ -49,7 +49,7 @@ fn damaged_and_newer_runs_are_named_and_left_alone() {
     let manifest = sandbox.read("run/run.json");
     sandbox.write("run/run.json", manifest.replace("\"degree\": null", "\"degree\": 2"));
     assert!(sandbox.refusal("train --resume --out run").contains("do not fit"));
-    sandbox.write("run/run.json", manifest.replace("\"format\": 1", "\"format\": 2"));
+    sandbox.write("run/run.json", manifest.replace("\"format\": 2", "\"format\": 3"));
     for command in ["train --resume --out run", "evaluate run"] {
         assert!(sandbox.refusal(command).contains("newer version"));
     }
@@ -91,20 +91,14 @@ fn results_that_a_full_disk_swallows_are_an_error() {
     assert!(failed(Sandbox::new().command("solve").stdout(full).output().unwrap(), 1).contains("standard output"));
 }
 
-/// Copies a stored run to `run` in the sandbox.
-pub fn copy_run(sandbox: &Sandbox, stored: &std::path::Path) {
-    std::fs::create_dir(sandbox.path("run")).unwrap();
-    for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), sandbox.path("run").join(file.file_name())).unwrap();
-    }
-}
-
 /// The fixtures were written by the first release of each format, and are never regenerated.
 #[test]
-fn stored_runs_of_format_1_open_whole() {
-    for fixture in std::fs::read_dir(project("tests/fixtures/format-1")).unwrap() {
+fn stored_runs_of_every_format_open_whole() {
+    for fixture in
+        [1, 2].into_iter().flat_map(|format| project(&format!("tests/fixtures/format-{format}")).read_dir().unwrap())
+    {
         let (sandbox, fixture) = (Sandbox::new(), fixture.unwrap().path());
-        copy_run(&sandbox, &fixture);
+        sandbox.copy_run(&fixture);
         let stored: serde_json::Value = serde_json::from_str(&sandbox.read("run/result.json")).unwrap();
         let mut results = vec![sandbox.json("evaluate run")];
         if sandbox.path("run/checkpoint.json").exists() {

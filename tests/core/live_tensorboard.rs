@@ -6,7 +6,6 @@ use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::common::{Sandbox, number, project, python};
-use crate::folders::copy_run;
 use crate::interruptions::{send, spawn, wait_until};
 use crate::tensorboard::steps_of;
 
@@ -69,7 +68,7 @@ fn assert_shown(servers: &[Server], sandbox: &Sandbox, what: &str) {
 #[ignore = "needs Python with tensorboard"]
 fn a_running_tensorboard_follows_overwrites_and_resumes() {
     let sandbox = Sandbox::new();
-    copy_run(&sandbox, &project("tests/fixtures/format-1/learned"));
+    sandbox.copy_run(&project("tests/fixtures/format-1/learned"));
     let servers = [true, false].map(|fast| Server::start(&sandbox, fast));
     assert_shown(&servers, &sandbox, "the stored run");
     for (seed, iterations) in [(1, 30), (2, 10)] {

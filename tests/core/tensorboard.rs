@@ -59,7 +59,7 @@ fn a_replaced_run_logs_to_a_later_file_and_old_ones_go_in_time() {
 #[test]
 fn a_stored_run_keeps_its_curve_when_it_is_resumed() {
     let (sandbox, stored) = (Sandbox::new(), project("tests/fixtures/format-1/learned"));
-    crate::folders::copy_run(&sandbox, &stored);
+    sandbox.copy_run(&stored);
     let done = steps_of(&stored, "multiplier").len();
     let mut manifest: serde_json::Value = serde_json::from_str(&sandbox.read("run/run.json")).unwrap();
     manifest["settings"]["iterations"] = (done + 3).into();

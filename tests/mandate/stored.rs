@@ -13,10 +13,7 @@ use crate::variant;
 
 fn copy_of(fixture: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    std::fs::create_dir(sandbox.path("run")).unwrap();
-    for file in std::fs::read_dir(project("tests/fixtures").join(fixture)).unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), sandbox.path("run").join(file.file_name())).unwrap();
-    }
+    sandbox.copy_run(&project("tests/fixtures").join(fixture));
     sandbox
 }
 
