@@ -10,22 +10,18 @@ const HEAD_RATE: f64 = 0.3;
 /// Weights shrink by this share of the rate in each step. Without it, an asset that is unwanted early in training is
 /// pushed so far past its limit that it never comes back.
 const DECAY: f64 = 0.05;
-/// A gradient this many times its usual length is shortened, so that one wild path does not undo the work of many.
-const LONGEST: f64 = 3.0;
 
 #[derive(Clone, Deserialize, Serialize)]
 pub(super) struct Descent {
     pub weights: Vec<f64>,
     /// One for each matrix of weights, the last layer's last.
     optimisers: Vec<Soap>,
-    /// A running mean of the gradient's length.
-    usual_length: f64,
 }
 
 impl Descent {
     pub fn new(weights: Vec<f64>, matrices: &[[usize; 2]]) -> Self {
         let optimisers = matrices.iter().map(|&[rows, columns]| Soap::new(rows, columns)).collect();
-        Self { weights, optimisers, usual_length: 0.0 }
+        Self { weights, optimisers }
     }
 
     pub fn has_shape_of(&self, other: &Self) -> bool {
@@ -33,14 +29,9 @@ impl Descent {
             && self.optimisers.iter().zip(&other.optimisers).all(|(own, other)| own.has_shape_of(other))
     }
 
+    /// The gradient is not clipped. A learner that is shielded from rare disasters learns to double its bets.
     pub fn step(&mut self, batch: &Gradient, rate: f64) {
-        let length = batch.sum.iter().map(|slope| slope * slope).sum::<f64>().sqrt();
-        let (kept, news) =
-            if self.usual_length > 0.0 { (length.min(LONGEST * self.usual_length), 0.05) } else { (length, 1.0) };
-        self.usual_length += news * (kept - self.usual_length);
-        let scale = if length > 0.0 { kept / length / batch.ends.len() as f64 } else { 0.0 };
-        let gradient: Vec<f64> = batch.sum.iter().map(|slope| slope * scale).collect();
-
+        let gradient: Vec<f64> = batch.sum.iter().map(|slope| slope / batch.ends.len() as f64).collect();
         let mut from = 0;
         for optimiser in &mut self.optimisers {
             let own = from..from + optimiser.parameters();
