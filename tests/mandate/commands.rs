@@ -49,7 +49,7 @@ fn allocate_keeps_the_limits_and_the_band_in_any_unit_of_money() {
         let amounts = [("wealth", 0.95), ("liability", 1.0), ("target", 0.05)]
             .map(|(key, amount)| (format!("\n{key} = {amount:?}"), format!("\n{key} = {:?}", amount * unit)));
         let sandbox = sandbox(&amounts.each_ref().map(|(from, to)| (from.as_str(), to.as_str())));
-        sandbox.run(&format!("train plan.toml {QUICK} --out run"));
+        sandbox.run("train plan.toml --out run");
         let mut states = Vec::new();
         for wealth in [-0.5, 0.0, 1e-6, 0.4, 1.0, 1.3, 1e6] {
             for (step, bull, held) in [(0, 0.8, 0.0), (2, 0.1, 0.5), (4, 1.0, 3.0)] {

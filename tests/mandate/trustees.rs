@@ -14,7 +14,7 @@ const MANDATE: &str = "max_borrowing = 0.0\nmax_cash = 0.0\nmax_weight = { long_
 fn fund(objective: &str) -> Sandbox {
     let changes = [
         ("years = 10\nsteps_per_year = 12", "years = 2\nsteps_per_year = 4"),
-        ("wealth = 0.9\nliability = 1.0\ntarget = 0.0", "wealth = 900e6\nliability = 1e9\ntarget = -87e6"),
+        ("wealth = 0.9\nliability = 1.0\ntarget = 0.0", "wealth = 900e6\nliability = 1e9\ntarget = -112e6"),
         ("max_borrowing = 0.0\n", MANDATE),
     ];
     let sandbox = Sandbox::new();
@@ -39,7 +39,10 @@ fn numbers(list: &Value) -> Vec<f64> {
 fn groups_and_max_cash_bind_the_policy_and_both_baselines_and_the_report_opens_with_the_trades() {
     let sandbox = fund("");
     let trained = sandbox.json("train plan.toml --out run");
-    assert!(trained["warnings"] == serde_json::json!([]) && (number(&trained["mean"]) + 87e6).abs() < 2e6, "{trained}");
+    assert!(
+        trained["warnings"] == serde_json::json!([]) && (number(&trained["mean"]) + 112e6).abs() < 2e6,
+        "{trained}"
+    );
     let names = "us_equity world_equity emerging property credit treasuries long_bonds linkers";
     let mut states = format!("step,wealth,liability,p_calm,p_turbulent,held_{}\n", names.replace(' ', ",held_"));
     let wealths = [9e8, 1e3, 5e8, 1.1e9, 1e12];

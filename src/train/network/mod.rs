@@ -146,6 +146,9 @@ impl NetworkLearner {
         let (weights, matrices) = (&engine.first_weights, &engine.matrices);
         let units: usize = matrices[..matrices.len() - 1].iter().map(|matrix| matrix[0]).sum();
         let usual = if engine.is_vectorised() { ITERATIONS } else { TENSOR_ITERATIONS };
+        // Without real limits a few paths carry much of the loss, and it takes more of them to meet those.
+        let rarity = if rollout.limits.trade_in_debt() && engine.is_vectorised() { 3 } else { 1 };
+        let batch = rarity * (BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128);
         let state = Progress {
             schedule: Schedule::new(settings.iterations.unwrap_or(usual)),
             descent: Descent::new(weights.clone(), matrices),
@@ -158,7 +161,7 @@ impl NetworkLearner {
         };
         Ok(Self {
             seed: settings.seed,
-            episodes: settings.episodes.unwrap_or((BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128)),
+            episodes: settings.episodes.unwrap_or(batch),
             rate: RATE * ((DEPTH * WIDTH) as f64 / units as f64).min(1.0),
             stops_early: settings.iterations.is_none() && engine.is_vectorised(),
             surpluses: Vec::new(),
@@ -268,7 +271,7 @@ impl Learner for NetworkLearner {
         let metrics = self.measure(&batch.ends, loss);
 
         let state = &mut self.state;
-        state.descent.step(&batch, self.rate * schedule.pace() * 0.5f64.powi(state.setbacks));
+        state.descent.step(&batch, loss, self.rate * schedule.pace() * 0.5f64.powi(state.setbacks));
         state.steering.follow(&self.rollout.scenario, loss, &batch.ends, schedule.pace());
         state.recent.iter_mut().zip(&state.descent.weights).for_each(|(sum, weight)| *sum += weight);
         state.schedule.done += 1;

@@ -43,7 +43,7 @@ pub(super) fn check(task: &Task) -> Result<()> {
     while !schedule.is_finished() {
         let (softness, draw) = (SOFTNESS * (1.0 - schedule.settled()), Purpose::Reach.draw(seed, schedule.done));
         let batch = engine.gradient(&rollout, &descent.weights, softness, loss, draw, episodes);
-        descent.step(&batch, 2.0 * RATE * schedule.pace());
+        descent.step(&batch, loss, 2.0 * RATE * schedule.pace());
         batch.ends.iter().for_each(|end| recent.push(end.surplus()));
         schedule.done += 1;
         if schedule.done.is_multiple_of(10) && passes(&std::mem::take(&mut recent)) {
