@@ -127,6 +127,9 @@ fn describe_mix(scenario: &Scenario, mix: &Mix) -> String {
 }
 
 fn describe_glide(scenario: &Scenario, glide: &Glide) -> String {
+    if glide.weights[0] == glide.weights[1] {
+        return "No glide path was found that does better than the fixed mix.".to_owned();
+    }
     let [low, high] = glide.weights.each_ref().map(|weights| split(scenario, weights));
     let [from, to] = glide.funding_ratios.map(|ratio| format::fixed(100.0 * ratio, 0));
     let rise = match scenario.problem.liability > 0.0 {

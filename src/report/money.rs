@@ -56,7 +56,9 @@ impl Money {
     }
 
     pub fn with_error(self, value: f64, error: Option<f64>) -> String {
-        error.map_or(self.amount(value), |error| format!("{} ± {}", self.amount(value), self.error(error)))
+        error
+            .filter(|&error| error > 0.0)
+            .map_or(self.amount(value), |error| format!("{} ± {}", self.amount(value), self.error(error)))
     }
 
     pub fn note(self) -> Option<String> {

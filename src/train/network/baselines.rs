@@ -7,7 +7,7 @@ use super::steering::Steering;
 use super::survey::Survey;
 use crate::error::Result;
 use crate::policy::GlidePath;
-use crate::rollout::Rollout;
+use crate::rollout::{Rollout, Scorer};
 use crate::scenario::Objective;
 use crate::statistics::Sorted;
 
@@ -23,11 +23,12 @@ const RATE: f64 = 0.12;
 pub(crate) fn best_mix(rollout: &Rollout) -> Result<Vec<f64>> {
     let survey = Survey::new(rollout, SEED)?;
     let search = Search { rollout, survey: &survey, span: None, reference: None };
-    let [weights, _] = search.learn(GlidePath::fixed(survey.first_mix.clone(), &rollout.scenario)).mixes;
+    let [weights, _] = search.learn(GlidePath::fixed(survey.first_mix.clone(), &rollout.scenario), RATE).mixes;
     Ok(weights)
 }
 
-/// The best glide path that descent finds from the best fixed `mix`. It may take more risk as the funding ratio rises, or less.
+/// The best glide path that descent finds from the best fixed `mix`. It may take more risk as the funding ratio
+/// rises, or less. If none is better than the mix, it is that mix at both ends.
 pub(crate) fn best_glide_path(rollout: &Rollout, mix: &[f64]) -> Result<GlidePath> {
     let (survey, problem) = (Survey::new(rollout, SEED)?, rollout.scenario.problem);
     let fixed = GlidePath::fixed(mix.to_vec(), &rollout.scenario);
@@ -40,7 +41,10 @@ pub(crate) fn best_glide_path(rollout: &Rollout, mix: &[f64]) -> Result<GlidePat
     let from = today.min(0.5 * (today + low));
     let span = (today.max(0.5 * (today + high)) - from).clamp(0.01, 10.0);
     let search = Search { rollout, survey: &survey, span: Some(span), reference: Some(&fixed) };
-    Ok(search.learn(GlidePath { triggers: [from, from + span], ..fixed.clone() }))
+    let start = GlidePath { triggers: [from, from + span], ..fixed.clone() };
+    // Where little is to be gained, long steps can end worse than they began.
+    let mut found = [RATE, RATE / 5.0].into_iter().map(|rate| search.learn(start.clone(), rate));
+    Ok(found.find(|path| search.is_better(path, &fixed)).unwrap_or(start))
 }
 
 /// Adam with one scale for a whole list. Unlike a scale for each entry, it keeps a projected optimum in place.
@@ -74,7 +78,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn learn(&self, mut path: GlidePath) -> GlidePath {
+    fn learn(&self, mut path: GlidePath, rate: f64) -> GlidePath {
         let (rollout, scenario) = (self.rollout, &self.rollout.scenario);
         let episodes = (BATCH_STEPS / scenario.steps()).clamp(128, 2048).next_multiple_of(128);
         let mut schedule = Schedule::new((STEPS / (episodes * scenario.steps())).clamp(120, 400));
@@ -85,7 +89,7 @@ impl Search<'_> {
             self.multiplier(&path).into_iter().for_each(|multiplier| steering.aim_at(scenario, multiplier));
         }
         while !schedule.is_finished() {
-            let (loss, rate) = (steering.loss(scenario, schedule.settled()), RATE * schedule.pace().powi(2));
+            let (loss, rate) = (steering.loss(scenario, schedule.settled()), rate * schedule.pace().powi(2));
             let batch = rollout.gradient(&path, loss, Purpose::Training.draw(SEED, schedule.done), episodes);
             schedule.done += 1;
             if !batch.is_finite() {
@@ -103,6 +107,20 @@ impl Search<'_> {
             steering.follow(scenario, loss, &batch.ends, schedule.pace());
         }
         if is_variance { self.on_target(&path, STEPS / 2) } else { path }
+    }
+
+    /// On the same paths. For variance, a clearly nearer mean counts first.
+    fn is_better(&self, path: &GlidePath, fixed: &GlidePath) -> bool {
+        let scenario = &self.rollout.scenario;
+        let (draw, paths) = (Purpose::Check.draw(SEED, 0), 8 * paired_paths(&scenario.problem));
+        let [own, other] =
+            [path, fixed].map(|policy| Scorer::of(scenario, self.rollout.ends(policy.into(), draw, 0..paths)));
+        if scenario.objective != Objective::Variance {
+            return own.value().value > other.value().value;
+        }
+        let miss = |scorer: &Scorer| (scorer.surplus.mean().value - scenario.problem.target).abs();
+        let (nearer, noise) = (miss(&other) - miss(&own), 3.0 * other.surplus.mean().standard_error);
+        if nearer.abs() > noise { nearer > 0.0 } else { own.value().value < other.value().value }
     }
 
     /// The slopes in each mix, or in both at once if they move as one.
