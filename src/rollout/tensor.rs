@@ -182,7 +182,8 @@ impl<'a> Rule<'a> {
             let output = outputs.narrow(1, assets, 1);
             let radius = stretched((output.clone() + (output.square() + 1.0).sqrt()) * BAND, stretch.map(Tensor::abs));
             let gap = books.held.clone() / wealth.clone() - weights.clone();
-            let kept = (radius / (gap.clone().square().sum_dim(1) + LEAST_SQUARE).sqrt()).clamp_max(1.0);
+            let kept =
+                (radius / (gap.clone().square().sum_dim(1) + LEAST_SQUARE).sqrt()).clamp_max(self.policy.most_kept());
             weights = self.repair.apply(weights + gap * kept, 0.0);
         }
         weights * wealth.mask_fill(is_idle, 0.0)

@@ -63,6 +63,12 @@ impl NetworkPolicy {
         self
     }
 
+    /// The share of its distance from the aim that a fund inside the band keeps. While the policy is soft it creeps
+    /// toward the aim, since a fund that never traded would give no gradient.
+    pub fn most_kept(&self) -> f64 {
+        1.0 - 0.2 * self.softness
+    }
+
     pub fn outputs(&self, assets: usize) -> usize {
         assets + usize::from(self.has_band)
     }
@@ -118,8 +124,8 @@ impl Policy for NetworkPolicy {
         if self.has_band {
             let distance = weights.iter().zip(&*held).map(|(aim, held)| (held - aim).powi(2)).sum::<f64>().sqrt();
             for ((weight, &held), &range) in weights.iter_mut().zip(&*held).zip(&repair.ranges) {
-                let at_edge = *weight + radius / distance * (held - *weight);
-                *weight = soft_clamp(if distance > radius { at_edge } else { held }, range, 0.0);
+                let kept = (radius / distance).min(self.most_kept());
+                *weight = soft_clamp(if kept < 1.0 { *weight + kept * (held - *weight) } else { held }, range, 0.0);
             }
             repair.apply(weights);
         }

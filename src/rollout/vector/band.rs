@@ -1,16 +1,17 @@
 //! A network's no-trade band in every lane, and its adjoint.
 //!
-//! With `e = held - aim`, the fund trades to `aim + kept e`, where `kept = min(1, radius / |e|)`.
+//! With `e = held - aim`, the fund trades to `aim + kept e`, where `kept = min(most_kept, radius / |e|)`.
 
 use super::repair::Repairer;
 use crate::lanes::{Floats, ZEROS, clamp, each, smaller, vectorised};
-use crate::policy::Repair;
+use crate::policy::NetworkPolicy;
 use crate::policy::network::BAND;
 
 /// Keeps the distance to the aim, which is divided by, above 0.
 pub(in crate::rollout) const LEAST_SQUARE: f32 = 1e-16;
 
 pub(super) struct Band {
+    most_kept: f32,
     /// `e`
     gaps: Vec<Floats>,
     /// The weights traded to, before their ranges and the repair.
@@ -24,9 +25,10 @@ pub(super) struct Band {
 }
 
 impl Band {
-    pub fn new(repair: &Repair) -> Self {
+    pub fn new(policy: &NetworkPolicy) -> Self {
+        let (repair, most_kept) = (policy.repair(), policy.most_kept() as f32);
         let ([gaps, traded], repairer) = ([(); 2].map(|()| vec![ZEROS; repair.ranges.len()]), Repairer::new(repair));
-        Self { gaps, traded, per_distance: ZEROS, kept: ZEROS, root: ZEROS, repairer }
+        Self { most_kept, gaps, traded, per_distance: ZEROS, kept: ZEROS, root: ZEROS, repairer }
     }
 
     /// Moves `weights` from the aim to where the fund trades to.
@@ -43,7 +45,7 @@ impl Band {
                 let per_distance = each!(i => square[i].sqrt().recip());
                 let root = each!(i => output[i].mul_add(output[i], 1.0).sqrt());
                 let radius = each!(i => BAND as f32 * stretch[i].abs() * (output[i] + root[i]));
-                let kept = each!(i => smaller(radius[i] * per_distance[i], 1.0));
+                let kept = each!(i => smaller(radius[i] * per_distance[i], self.most_kept));
                 for (asset, (weight, gap)) in weights.iter_mut().zip(&self.gaps).enumerate() {
                     let ([least, most], traded) =
                         (self.repairer.ranges[asset], each!(i => kept[i].mul_add(gap[i], weight[i])));
@@ -72,7 +74,7 @@ impl Band {
                     on_kept = each!(i => on_traded[i].mul_add(gap[i], on_kept[i]));
                     *on_weight = on_traded;
                 }
-                on_logarithm = each!(i => if kept[i] < 1.0 { on_kept[i] * kept[i] } else { 0.0 });
+                on_logarithm = each!(i => if kept[i] < self.most_kept { on_kept[i] * kept[i] } else { 0.0 });
                 let along_gap = each!(i => -on_logarithm[i] * per_distance[i] * per_distance[i]);
                 *on_output = each!(i => on_logarithm[i] / self.root[i]);
                 for ((on_weight, gap), on_held) in on_weights.iter_mut().zip(&self.gaps).zip(on_held) {

@@ -25,7 +25,7 @@ impl Differentiable for NetworkPolicy {
         };
         let reader = Reader { policy: self, unit, gauges: [ZEROS; GAUGES], stretch: Floats::all(1.0) };
         let aim = Aim { softness: self.softness as f32, slopes: rows(assets), repairer };
-        Box::new(NetworkRule { reader, layers, aim, band: self.has_band.then(|| Band::new(self.repair())) })
+        Box::new(NetworkRule { reader, layers, aim, band: self.has_band.then(|| Band::new(self)) })
     }
 }
 

@@ -12,7 +12,7 @@ use crate::rollout::{Gradient, Loss, Rollout, tensor};
 use crate::scenario::Objective;
 
 /// About the most numbers in the autodiff graphs that exist at one time.
-const GRAPH_NUMBERS: usize = 40_000_000;
+const GRAPH_NUMBERS: usize = 64_000_000;
 /// The most episodes in one graph. Some wgpu adapters silently cut long reductions short.
 const GRAPH_EPISODES: usize = 2048;
 /// The graphs that a CPU runs side by side. It is fixed, so that threads do not change the sums.

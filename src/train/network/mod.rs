@@ -43,7 +43,7 @@ const WIDTH: usize = 16;
 const BATCH_STEPS: usize = 60_000;
 /// The most iterations by default. Those of burn's tensors take far longer than those of the vectorised pass.
 const ITERATIONS: usize = 1400;
-const TENSOR_ITERATIONS: usize = 200;
+const TENSOR_ITERATIONS: usize = 100;
 /// The full rate, for a network of the default size.
 const RATE: f64 = 0.03;
 /// See [`NetworkPolicy::softness`].
@@ -146,9 +146,14 @@ impl NetworkLearner {
         let (weights, matrices) = (&engine.first_weights, &engine.matrices);
         let units: usize = matrices[..matrices.len() - 1].iter().map(|matrix| matrix[0]).sum();
         let usual = if engine.is_vectorised() { ITERATIONS } else { TENSOR_ITERATIONS };
-        // Without real limits a few paths carry much of the loss, and it takes more of them to meet those.
-        let rarity = if rollout.limits.trade_in_debt() && engine.is_vectorised() { 3 } else { 1 };
-        let batch = rarity * (BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128);
+        // Without real limits a few paths carry much of the loss, and it takes more of them to meet those. Tensors
+        // cost much the same for a larger batch.
+        let larger = match engine.is_vectorised() {
+            true if rollout.limits.trade_in_debt() => 3,
+            true => 1,
+            false => 2,
+        };
+        let batch = larger * (BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128);
         let state = Progress {
             schedule: Schedule::new(settings.iterations.unwrap_or(usual)),
             descent: Descent::new(weights.clone(), matrices),
@@ -272,7 +277,7 @@ impl Learner for NetworkLearner {
 
         let state = &mut self.state;
         state.descent.step(&batch, loss, self.rate * schedule.pace() * 0.5f64.powi(state.setbacks));
-        state.steering.follow(&self.rollout.scenario, loss, &batch.ends, schedule.pace());
+        state.steering.follow(&self.rollout.scenario, loss, &batch.ends, schedule.steering_pace());
         state.recent.iter_mut().zip(&state.descent.weights).for_each(|(sum, weight)| *sum += weight);
         state.schedule.done += 1;
         if state.schedule.is_check_due() {

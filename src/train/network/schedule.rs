@@ -50,6 +50,11 @@ impl Schedule {
         ((self.done + 1) as f64 / WARM_UP).min(1.0) * (1.0 - self.settled())
     }
 
+    /// The pace of the multiplier, which in a short run has less time to get there.
+    pub fn steering_pace(self) -> f64 {
+        self.pace() * (300.0 / self.planned as f64).clamp(1.0, 2.5).powi(2)
+    }
+
     pub fn is_check_due(self) -> bool {
         self.done.is_multiple_of(self.interval) && self.done as f64 <= self.search_length()
     }
