@@ -24,10 +24,13 @@ pub(super) fn paired_paths(problem: &Problem) -> usize {
     (PAIRED_STEPS / problem.steps).clamp(256, 8192)
 }
 
-/// Enough paths to measure a mean to an eighth of the `tolerance`, if they take no more than `steps`.
+/// Enough paths to measure a mean to an eighth of the `tolerance`, if they take no more than `steps`. Reaching a third
+/// of it may take some times that.
 pub(super) fn precise_paths(problem: &Problem, variance: f64, tolerance: f64, steps: usize) -> usize {
-    let needed = variance / (tolerance / 8.0).powi(2);
-    (needed as usize).min(steps.max(1_000_000) / problem.steps).clamp(1024, 2_000_000)
+    let needed =
+        |share: f64, steps: usize| ((variance / (share * tolerance).powi(2)) as usize).min(steps / problem.steps);
+    let longest = if steps > 4_000_000 { 4 * steps } else { steps };
+    needed(1.0 / 8.0, steps.max(1_000_000)).max(needed(1.0 / 3.0, longest)).clamp(1024, 2_000_000)
 }
 
 pub(super) fn surplus(rollout: &Rollout, policy: &dyn Differentiable, seed: u64, paths: usize) -> Moments {
