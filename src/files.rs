@@ -30,16 +30,22 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 /// Replaces `path` in one step, creating its folder if need be.
 pub(crate) fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    stream_atomically(path, |file| file.write_all(contents.as_ref()))
+}
+
+/// The same for contents that `fill` writes bit by bit.
+pub(crate) fn stream_atomically(path: &Path, fill: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<()> {
     // Renaming over a device or a pipe would replace it rather than write to it.
     if path.metadata().is_ok_and(|found| !found.is_file()) {
-        return excusing(&[ErrorKind::BrokenPipe], std::fs::write(path, contents)).map_err(Error::writing(path));
+        let written = File::create(path).and_then(|mut file| fill(&mut file));
+        return excusing(&[ErrorKind::BrokenPipe], written).map_err(Error::writing(path));
     }
     let folder = path.parent().unwrap_or(path);
     let draft = unique_path(folder, DRAFT);
     let write = || {
         std::fs::create_dir_all(folder)?;
         let mut file = File::create_new(&draft)?;
-        file.write_all(contents.as_ref())?;
+        fill(&mut file)?;
         sync(&file)
     };
     let written = write().map_err(Error::writing(path));

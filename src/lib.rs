@@ -24,6 +24,7 @@ mod report;
 mod rollout;
 mod run;
 mod scenario;
+mod sets;
 mod solution;
 mod statistics;
 mod table;

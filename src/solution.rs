@@ -11,10 +11,12 @@ use crate::model::{self, Approximator};
 use crate::policy::{AffinePolicy, BeliefGrid, Policy, Slopes, State, StoredPolicy};
 use crate::run::{self, Origin, Run, RunWriter};
 use crate::scenario::Scenario;
+use crate::sets;
 use crate::train::{self, Algorithm, Settings, Task};
 
 /// A policy for a scenario and a signal. As a [`Policy`] it answers states of that scenario, and
-/// panics on holdings or beliefs of another length.
+/// panics on holdings or beliefs of another length. For a scenario set the belief holds the named signals, and
+/// may go on with the probability of each regime that was fitted to the set.
 #[derive(Clone, Debug)]
 pub struct Solution {
     task: Task,
@@ -24,7 +26,7 @@ pub struct Solution {
 impl Solution {
     /// Learns a policy from simulated episodes.
     pub fn train(scenario: &Scenario, settings: &Settings) -> Result<Self> {
-        let task = task(scenario, settings.clone());
+        let task = task(scenario, settings.clone())?;
         Ok(Self { policy: train::finish(run::learner(&task)?)?, task })
     }
 
@@ -38,7 +40,7 @@ impl Solution {
         build: impl FnMut(usize, &Device) -> A,
     ) -> Result<Self> {
         settings.check()?;
-        let task = task(scenario, settings.clone());
+        let task = task(scenario, settings.clone())?;
         let learner = match settings.algorithm {
             Algorithm::Published => {
                 return Err(Error::input("the published algorithm takes no approximator; use `Solution::train`"));
@@ -53,7 +55,7 @@ impl Solution {
     pub fn solve(scenario: &Scenario, signal: Signal) -> Result<Self> {
         Ok(Self {
             policy: evaluate::solve(scenario, signal)?,
-            task: task(scenario, Settings { signal, ..Settings::default() }),
+            task: task(scenario, Settings { signal, ..Settings::default() })?,
         })
     }
 
@@ -61,6 +63,7 @@ impl Solution {
     ///
     /// It is read at every step and at a grid of beliefs. Under a signal that tells nothing, the belief is the initial one.
     pub fn affine(scenario: &Scenario, signal: Signal, policy: &impl Policy) -> Result<Self> {
+        scenario.require_regimes("an affine policy")?;
         if !scenario.mandate.is_free() {
             return Err(Error::input("no affine policy keeps to limits or minds costs; remove them from the scenario"));
         }
@@ -76,7 +79,7 @@ impl Solution {
         }
         Ok(Self {
             policy: StoredPolicy::Affine(table),
-            task: task(scenario, Settings { signal, ..Settings::default() }),
+            task: task(scenario, Settings { signal, ..Settings::default() })?,
         })
     }
 
@@ -104,10 +107,12 @@ impl Solution {
 
     /// Writes a new run folder, which `evaluate`, `allocate` and `report` can read.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let summary = self.summary()?;
-        let writer = RunWriter::create(folder.as_ref(), Origin::Library, self.task.clone(), false)?;
+        let task = Task { scenario: sets::reopen(&self.task.scenario)?, ..self.task.clone() };
+        let summary = evaluate::summarise(&task.scenario, task.settings.signal, &self.policy, None)?;
+        let writer = RunWriter::create(folder.as_ref(), Origin::Library, task, false)?;
         writer.write_policy(&self.policy)?;
-        writer.write_result(&summary)
+        writer.write_result(&summary)?;
+        writer.keep_page(&self.policy)
     }
 
     /// The scenario that the policy is for.
@@ -117,21 +122,29 @@ impl Solution {
 
     /// The mean and variance of terminal surplus and the value of the objective, beside the optimum's.
     pub fn summary(&self) -> Result<Summary> {
-        evaluate::summarise(&self.task.scenario, self.task.settings.signal, &self.policy, None)
+        evaluate::summarise(&sets::reopen(&self.task.scenario)?, self.task.settings.signal, &self.policy, None)
     }
 }
 
 impl Policy for Solution {
     fn hold(&self, state: &State, holdings: &mut [f64]) {
-        let market = &self.task.scenario.market;
-        assert_eq!(holdings.len(), market.assets.len(), "give one holding for each risky asset");
-        assert_eq!(state.belief.len(), market.regimes.len(), "give one probability for each regime");
-        self.policy.hold(state, holdings);
+        let scenario = &self.task.scenario;
+        assert_eq!(holdings.len(), scenario.assets().len(), "give one holding for each risky asset");
+        let Some(set) = &scenario.set else {
+            assert_eq!(state.belief.len(), scenario.market.regimes.len(), "give one probability for each regime");
+            return self.policy.hold(state, holdings);
+        };
+        let mut belief = state.belief.to_vec();
+        if belief.len() == set.table.signals.len() {
+            belief.extend(set.usual_belief(state.step));
+        }
+        assert_eq!(belief.len(), set.table.signals.len() + set.regimes(), "give one value for each signal");
+        self.policy.hold(&State { belief: &belief, ..*state }, holdings);
     }
 }
 
-fn task(scenario: &Scenario, settings: Settings) -> Task {
-    Task { scenario: scenario.clone(), settings, history: None }
+fn task(scenario: &Scenario, settings: Settings) -> Result<Task> {
+    Ok(Task { scenario: sets::reopen(scenario)?, settings, history: None })
 }
 
 /// The slopes through three states, or `None` if a fourth is off their plane.

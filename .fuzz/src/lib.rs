@@ -12,6 +12,13 @@ mod scenario;
 #[path = "../../src/table/mod.rs"]
 mod table;
 
+/// A fuzzed scenario must not open the files that it names.
+mod sets {
+    pub fn attach(_: &mut crate::scenario::Scenario, _: &std::path::Path) -> crate::error::Result<()> {
+        Ok(())
+    }
+}
+
 use std::io::{Cursor, Write};
 
 pub fn check_table(bytes: &[u8]) {

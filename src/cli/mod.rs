@@ -8,6 +8,7 @@ mod interrupt;
 mod liability;
 mod output;
 mod reproduce;
+mod simulate;
 mod solve;
 mod sweep;
 mod train;
@@ -36,6 +37,7 @@ enum Command {
     #[command(flatten)]
     History(history::Command),
     Liability(liability::Liability),
+    Simulate(simulate::Simulate),
     Sweep(sweep::Sweep),
     Reproduce(reproduce::Reproduce),
     Init(init::Init),
@@ -60,6 +62,7 @@ fn run(command: Command) -> Result<()> {
         Command::Assess(command) => command.run(),
         Command::History(command) => command.run(),
         Command::Liability(command) => command.run(),
+        Command::Simulate(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Reproduce(command) => command.run(),
         Command::Init(command) => command.run(),

@@ -87,7 +87,12 @@ impl Train {
         let mut keys = given.as_object().into_iter().flat_map(|given| given.keys());
         let changed = keys.find(|&key| given[key] != kept[key] && given[key] != default[key]);
         let mut changed = changed.map(|key| format!("--{}", key.replace('_', "-")));
-        if self.scenario.as_ref().map(Scenario::load).transpose()?.is_some_and(|given| given.text != task.scenario.text)
+        if self
+            .scenario
+            .as_ref()
+            .map(Scenario::load)
+            .transpose()?
+            .is_some_and(|given| !given.is_same_as(&task.scenario))
         {
             changed = Some("scenario".to_owned());
         }
@@ -110,6 +115,7 @@ impl Train {
         if self.json {
             let mut result = serde_json::json!(outcome);
             result["run"] = folder.to_string().into();
+            writer.run.task.scenario.set.iter().for_each(|set| result["set"] = report::set::json(set));
             return output::print_json(&result);
         }
         let Outcome { iterations, episodes, seconds, steps_per_second, .. } = outcome;
@@ -118,6 +124,9 @@ impl Train {
             "learned policy",
             &outcome.summary,
         )?)?;
+        if let Some(set) = &writer.run.task.scenario.set {
+            output::print(format!("\n{}", report::set::in_words(set)))?;
+        }
         output::print(format!(
             "\nTrained for {iterations} iterations of {episodes} episodes in {seconds:.1} s ({:.1} million steps a second).\n\
              The run is in {folder}\n  \

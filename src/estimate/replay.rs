@@ -9,6 +9,7 @@ use crate::scenario::{Market, Regime, Scenario};
 impl Returns {
     /// The returns of a scenario's assets over its steps.
     pub fn for_scenario(prices: &Prices, roles: &Roles, period: Period, scenario: &Scenario) -> Result<Self> {
+        scenario.require_regimes("reading prices for a scenario")?;
         let steps = scenario.problem.steps_per_year;
         let frequency = Frequency::with_steps_per_year(steps).ok_or_else(|| {
             let cause = format!("problem.steps_per_year is {steps}, which is no calendar period");

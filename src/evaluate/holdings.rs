@@ -37,8 +37,8 @@ pub(crate) struct Allocation {
 struct Habits {
     /// By step: the holdings, then wealth.
     amounts: Vec<Vec<f64>>,
-    /// The beliefs at one step, by the regime that each finds most likely.
-    beliefs: Vec<Vec<f64>>,
+    /// A count and then the signals: at one step, by the regime that they find most likely, and last those of today.
+    signals: Vec<Vec<f64>>,
 }
 
 fn add(sums: &mut [f64], values: impl IntoIterator<Item = f64>) {
@@ -54,23 +54,27 @@ impl Habits {
         let (scenario, regimes) = (trial.scenario, trial.regimes);
         let blank = Self {
             amounts: vec![vec![0.0; scenario.assets().len() + 1]; scenario.steps()],
-            beliefs: vec![vec![0.0; regimes]; regimes],
+            signals: vec![vec![0.0; 1 + scenario.signal_names().len()]; regimes + 1],
         };
         let watch_block = |block: usize| {
             let mut habits = blank.clone();
             trial.rollout.watch(policy, trial.draw(), block * LANES, |_, seen| {
                 add(&mut habits.amounts[seen.fund.step], seen.holdings.iter().copied().chain([seen.fund.wealth]));
+                let counted = || [1.0].into_iter().chain(seen.signals.iter().copied());
                 if seen.fund.step == step {
-                    add(&mut habits.beliefs[most_likely(seen.signals)], seen.signals.iter().copied());
+                    add(&mut habits.signals[if regimes > 1 { most_likely(seen.signals) } else { 0 }], counted());
+                }
+                if seen.fund.step == 0 {
+                    add(&mut habits.signals[regimes], counted());
                 }
             });
             habits
         };
         let blocks = (WATCHED_STEPS / (scenario.steps() * LANES)).clamp(2, 64);
         let mut total = blank.clone();
-        for Self { amounts, beliefs } in (0..blocks).into_par_iter().map(watch_block).collect::<Vec<_>>() {
-            let sums = total.amounts.iter_mut().chain(&mut total.beliefs);
-            sums.zip(amounts.into_iter().chain(beliefs)).for_each(|(sums, part)| add(sums, part));
+        for Self { amounts, signals } in (0..blocks).into_par_iter().map(watch_block).collect::<Vec<_>>() {
+            let sums = total.amounts.iter_mut().chain(&mut total.signals);
+            sums.zip(amounts.into_iter().chain(signals)).for_each(|(sums, part)| add(sums, part));
         }
         total
     }
@@ -80,10 +84,10 @@ impl Habits {
         holdings.iter().map(|holding| if *wealth > 0.0 { holding / wealth } else { 0.0 }).collect()
     }
 
-    /// The mean belief among those that point to `regime`, if any do.
-    fn belief(&self, regime: usize) -> Option<Vec<f64>> {
-        let total: f64 = self.beliefs[regime].iter().sum();
-        (total > 0.0).then(|| self.beliefs[regime].iter().map(|sum| sum / total).collect())
+    /// The mean signals in one of the groups, unless it is empty.
+    fn belief(&self, group: usize) -> Option<Vec<f64>> {
+        let (&count, sums) = self.signals[group].split_first()?;
+        (count > 0.0).then(|| sums.iter().map(|sum| sum / count).collect())
     }
 }
 
@@ -118,7 +122,8 @@ impl Allocation {
         let has_news = regimes > 1 && !trial.signal.is_blind();
         let panel = |regime: usize| Some((has_news.then_some(regime), across(&habits.belief(regime)?)));
 
-        let initial = &scenario.market.initial;
+        let of_set = scenario.set.as_ref().and_then(|_| habits.belief(regimes));
+        let initial = of_set.as_ref().unwrap_or(&scenario.market.initial);
         let regime_today = (has_news && trial.signal == Signal::Observed).then(|| most_likely(initial));
         let certain = |regime| (0..regimes).map(|other| f64::from(other == regime)).collect();
         let mut steps: Vec<usize> = (0..POINTS).map(|point| point * (problem.steps - 1) / (POINTS - 1)).collect();

@@ -17,6 +17,7 @@ const NEAR_ENOUGH: f64 = 1e-4;
 /// The optimum, or where it is unknown a good approximation, with its mean on the target. Under
 /// limits or costs that is the optimum without them, clipped.
 pub(crate) fn solve(scenario: &Scenario, signal: Signal) -> Result<StoredPolicy> {
+    scenario.require_regimes("`solve`")?;
     if scenario.objective != Objective::Variance {
         let (name, kind) = (&scenario.name, scenario.objective.kind());
         return Err(Error::input(format!(

@@ -16,7 +16,7 @@ use crate::statistics::{Estimate, Moments};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// By backward recursion, with no sampling error.
+    /// By backward recursion or over all the outcomes of a complete scenario set, with no sampling error.
     Exact,
     /// From simulated paths.
     Simulated,
@@ -100,7 +100,15 @@ impl Terminal {
         let Estimate { value, standard_error } =
             Some(scorer.value()).filter(Estimate::is_finite).ok_or_else(overflow)?;
         let objective = ObjectiveValue { kind: scenario.objective.kind(), value, standard_error };
-        Ok(Self { objective, ..Self::simulated(&scorer.surplus)? })
+        let sampled = Self { objective, ..Self::simulated(&scorer.surplus)? };
+        if !scenario.is_complete_set() {
+            return Ok(sampled);
+        }
+        let exact = Self::exact(sampled.mean, sampled.variance * (1.0 - 1.0 / scorer.surplus.count() as f64))?;
+        Ok(match objective.kind {
+            ObjectiveKind::Variance => exact,
+            _ => Self { objective: ObjectiveValue { standard_error: 0.0, ..objective }, ..exact },
+        })
     }
 
     /// False if the mean is off the target by more than a board would pass over, and more than chance.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::summary::Terminal;
 use crate::error::{Error, Result};
 use crate::exact::Judge;
-use crate::filter::Signal;
+use crate::filter::{Filter, Signal};
 use crate::lanes::LANES;
-use crate::market::{Draw, Misjudged, Sampled};
+use crate::market::{self, Draw, Memory, Misjudged, Watched};
 use crate::policy::{AffinePolicy, GlidePath, Policy};
 use crate::rollout::{Balance, Investor, Rollout, Scorer};
 use crate::scenario::{Market, Scenario};
@@ -35,7 +35,7 @@ pub(crate) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub fn new(scenario: &'a Scenario, signal: Signal) -> Self {
-        let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, signal, None));
+        let rollout = Rollout::new(scenario, market::source(scenario, signal, None));
         Self { scenario, signal, rollout, is_familiar: true, regimes: scenario.market.regimes.len() }
     }
 
@@ -64,6 +64,9 @@ impl<'a> Trial<'a> {
                 known.steps_per_year
             ));
         }
+        if trained.set.is_some() || scenario.set.is_some() {
+            return Self::across_sets(trained, signal, scenario).or_else(refuse);
+        }
         let [given, known] = [scenario, trained]
             .map(|scenario| scenario.market.regimes.iter().map(|regime| &regime.name[..]).collect::<Vec<_>>());
         let by_name = given.iter().map(|name| known.iter().position(|known| known == name)).collect();
@@ -80,6 +83,32 @@ impl<'a> Trial<'a> {
             }
         };
         Ok(Self::expecting(&trained.market, signal, scenario, regime_seen))
+    }
+
+    /// The policy keeps its own filter, and finds its named signals among the scenario's.
+    fn across_sets(trained: &Scenario, signal: Signal, scenario: &'a Scenario) -> std::result::Result<Self, String> {
+        let regimes = trained.market.regimes.len();
+        let (wanted, memory) = match &trained.set {
+            Some(set) => (&set.table.signals[..], Memory::fitted(set.record.filter.as_ref())),
+            None if signal == Signal::Observed && regimes > 1 => {
+                return Err("the policy observes the regime, which a scenario set does not tell; train with --signal \
+                            bayes"
+                    .into());
+            }
+            None => {
+                let mut measured = vec![true; trained.market.series()];
+                measured[trained.market.liability()] = scenario.problem.liability > 0.0;
+                (&[][..], Memory::Known(Filter::reading(&trained.market, signal, &measured)))
+            }
+        };
+        let offered = scenario.set.as_ref().map_or_else(|| scenario.signal_names(), |set| set.table.signals.clone());
+        let place = |name: &String| {
+            let lacking = || format!("the policy reads the signal `{name}`; give a set with it in market.signals");
+            offered.iter().position(|offered| offered == name).ok_or_else(lacking)
+        };
+        let passed = wanted.iter().map(place).collect::<std::result::Result<_, _>>()?;
+        let source = Watched::new(market::source(scenario, Signal::Bayes, None), passed, memory);
+        Ok(Self { scenario, signal, rollout: Rollout::new(scenario, source), is_familiar: false, regimes })
     }
 
     /// `regime_seen` is what the observed signal calls each of the scenario's regimes.
@@ -105,7 +134,17 @@ impl<'a> Trial<'a> {
     }
 
     /// The number of paths asked for, or else as many as take about a second. It does not depend on the machine.
+    ///
+    /// A scenario set gives its held-out paths, and no more. A complete one is gone through many times, and never in
+    /// part, so that its percentiles are those of its outcomes.
     pub fn paths(&self, asked: Option<usize>) -> Result<usize> {
+        let paths = self.simulated_paths(asked)?;
+        let Some(set) = &self.scenario.set else { return Ok(paths) };
+        let held_out = set.record.split.judging.len();
+        Ok(if set.table.complete { paths.next_multiple_of(held_out) } else { asked.unwrap_or(held_out).min(held_out) })
+    }
+
+    fn simulated_paths(&self, asked: Option<usize>) -> Result<usize> {
         let (steps, series) = (self.scenario.steps(), self.scenario.market.series());
         let most = MAX_PATHS.min(MAX_PATHS / steps * 1000);
         match asked {

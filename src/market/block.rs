@@ -7,7 +7,8 @@ use crate::lanes::{Floats, ZEROS};
 
 /// Paths side by side over some steps, as `[step, series, episode]`. A `Row` has a value for each episode.
 ///
-/// Each step holds the return of every series, and then the signals that were known before it.
+/// Each step holds the return of every series, and then the signals that were known before it. A scenario set
+/// with cash flows has two more rows after the returns: the contributions and the benefits, in money.
 #[derive(Clone, Debug)]
 pub(crate) struct Block<Row = Floats> {
     series: usize,
@@ -16,6 +17,15 @@ pub(crate) struct Block<Row = Floats> {
 }
 
 impl<Row> Block<Row> {
+    /// The rows of returns in a step, and those of signals.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.series, self.signals)
+    }
+
+    pub fn rows_mut(&mut self) -> &mut [Row] {
+        &mut self.rows
+    }
+
     pub fn steps(&self) -> usize {
         self.rows.len() / (self.series + self.signals)
     }
@@ -56,11 +66,22 @@ impl Block<[f64; 1]> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Draw {
     pub key: [u32; 4],
+    pub part: Part,
+}
+
+/// Which paths of a scenario set are drawn. A simulated market has fresh ones for every key.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Part {
+    Training,
+    Stopping,
+    Judging,
+    /// All, in the order of their names.
+    Whole,
 }
 
 impl Draw {
     pub fn new(seed: u64, number: u64) -> Self {
-        Self { key: stream(seed, number).random() }
+        Self { key: stream(seed, number).random(), part: Part::Judging }
     }
 }
 
@@ -71,6 +92,16 @@ pub(crate) trait PathSource: Send + Sync {
 
     /// Starts the paths from number `first` on, one in each lane.
     fn open(&self, draw: Draw, first: usize) -> Box<dyn PathStream + '_>;
+}
+
+impl PathSource for Box<dyn PathSource> {
+    fn block(&self) -> Block {
+        (**self).block()
+    }
+
+    fn open(&self, draw: Draw, first: usize) -> Box<dyn PathStream + '_> {
+        (**self).open(draw, first)
+    }
 }
 
 /// Paths under way.

@@ -1,18 +1,34 @@
-//! The sources of paths: a scenario's regimes, or real history. The market ignores the fund's trades, so nothing here
-//! knows of a policy.
+//! The sources of paths: a scenario's regimes, real history, or a scenario set. The market ignores the fund's trades,
+//! so nothing here knows of a policy.
 
 mod block;
 pub(crate) mod environment;
 mod history;
 mod noise;
 pub(crate) mod random;
+mod set;
 mod simulator;
 mod sources;
 pub(crate) mod stepper;
 mod streams;
+mod watched;
 
-pub(crate) use block::{Block, Draw, PathSource, PathStream};
+pub(crate) use block::{Block, Draw, Part, PathSource, PathStream};
 pub(crate) use history::History;
 pub(crate) use noise::SkewedT;
 pub(crate) use simulator::{Episode, Episodes, stream};
 pub(crate) use sources::{Misjudged, Sampled};
+pub(crate) use watched::{Memory, Watched};
+
+use crate::filter::Signal;
+use crate::scenario::Scenario;
+
+/// A scenario's paths, as its own policies see them. Of a set, any signal but `Bayes` leaves out the fitted beliefs.
+pub(crate) fn source(scenario: &Scenario, signal: Signal, history: Option<&History>) -> Box<dyn PathSource> {
+    let Some(set) = &scenario.set else { return Box::new(Sampled::new(&scenario.market, signal, history)) };
+    let stored = Box::new(set::Stored::new(set));
+    match set.record.filter.as_ref().filter(|_| signal == Signal::Bayes) {
+        None => stored,
+        filter => Box::new(Watched::new(stored, (0..set.table.signals.len()).collect(), Memory::fitted(filter))),
+    }
+}

@@ -6,6 +6,7 @@ use crate::scenario::Scenario;
 
 /// Refuses, by name, whatever the paper has no term for. `method` is the subject of the message.
 pub(super) fn check(scenario: &Scenario, signal: Signal, method: &str) -> Result<()> {
+    scenario.require_regimes(method)?;
     let (assets, regimes) = (scenario.assets().len(), scenario.market.regimes.len());
     let fault = if assets > 1 {
         format!("covers one risky asset, and market.assets lists {assets}; keep one")

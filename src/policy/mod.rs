@@ -29,7 +29,8 @@ pub struct State<'a> {
     pub wealth: f64,
     /// The value of the liability.
     pub liability: f64,
-    /// The probability of each regime for the coming step.
+    /// The probability of each regime for the coming step. In a scenario set the named signals come first, and
+    /// the regimes are those that were fitted to it, if any.
     pub belief: &'a [f64],
     /// The amount in each risky asset before trading.
     pub held: &'a [f64],

@@ -49,10 +49,11 @@ impl StoredPolicy {
     /// Whether a policy read from a file is whole, finite and made for this scenario.
     pub fn fits(&self, scenario: &Scenario) -> bool {
         match self {
+            Self::Network(policy) => policy.fits(scenario),
+            _ if scenario.set.is_some() => false,
             Self::Affine(policy) => policy.fits(scenario),
             Self::Clipped(Clipped { policy, limits }) => policy.fits(scenario) && limits.fits(scenario.assets().len()),
             Self::Guided(policy) => policy.fits(scenario),
-            Self::Network(policy) => policy.fits(scenario),
         }
     }
 }

@@ -11,4 +11,5 @@ pub(crate) mod money;
 pub(crate) mod objective;
 pub(crate) mod page;
 pub(crate) mod risk;
+pub(crate) mod set;
 pub(crate) mod table;

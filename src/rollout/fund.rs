@@ -46,7 +46,10 @@ impl Fund {
             risky += *held;
         }
         let (flow, market) = (scenario.cash_flows.at(self.step), &scenario.market);
-        let (contributions, benefits) = (flow.contributions(self.liability), flow.benefits(self.liability));
+        let (mut contributions, mut benefits) = (flow.contributions(self.liability), flow.benefits(self.liability));
+        if let [paid_in, paid_out] = returns[market.series()..] {
+            (contributions, benefits) = (contributions + paid_in, benefits + paid_out);
+        }
         self.wealth = risky + (cash - trades.costs) * (1.0 + returns[market.cash()]) + contributions - benefits;
         self.liability = self.liability * (1.0 + returns[market.liability()]) - benefits;
         self.step += 1;

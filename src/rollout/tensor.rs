@@ -34,6 +34,11 @@ pub(crate) fn gradient<A: Approximator>(
     for (step, &flow) in terms.flows.iter().enumerate() {
         let holdings = rule.hold(network, step, &books, &paths);
         books = books.advance(holdings, &costs, paths.returns(step), flow);
+        if let Some(flows) = &paths.flows {
+            let [paid_in, paid_out] = [0, 1].map(|column| paths.at(flows, step).narrow(1, column, 1));
+            books.wealth = books.wealth + paid_in - paid_out.clone();
+            books.liability = books.liability - paid_out;
+        }
     }
     let gradients = total_loss(loss, &books, terms.unit).backward();
 
@@ -70,6 +75,8 @@ struct Paths {
     episodes: usize,
     /// The gross returns of the assets, of cash and of the liability.
     returns: [Tensor<2>; 3],
+    /// The contributions and benefits of a source that has its own, in the books' unit.
+    flows: Option<Tensor<2>>,
     /// The time left, then the signals, as the network reads them.
     known: Tensor<2>,
 }
@@ -81,6 +88,8 @@ impl Paths {
         let (mut tables, mut block) =
             (widths.map(|width| vec![0.0; steps * batch.episodes * width]), rollout.source.block());
         block.resize(steps);
+        let flow_rows = block.shape().0 - assets - 2;
+        let mut flows = vec![0.0; steps * batch.episodes * flow_rows];
         for first in episodes.clone().step_by(LANES) {
             rollout.source.open(draw, first).fill(&mut block);
             for (step, lane) in
@@ -89,8 +98,12 @@ impl Paths {
                 let (seen, returns) = block.step(step);
                 let known = signals.iter().zip(seen).map(|(scale, signal)| scale.apply(signal[lane].into()));
                 let known = [policy.inputs.time_left(step)].into_iter().chain(known).map(|input| input as f32);
+                let (returns, paid) = returns.split_at(assets + 2);
                 let mut entries = returns.iter().map(|gain| 1.0 + gain[lane]).chain(known);
                 let row = step * batch.episodes + first - episodes.start + lane;
+                for (slot, paid) in flows[row * flow_rows..].iter_mut().zip(paid) {
+                    *slot = paid[lane] / rollout.terms.unit as f32;
+                }
                 for (table, width) in tables.iter_mut().zip(widths) {
                     table[row * width..][..width].iter_mut().zip(&mut entries).for_each(|(slot, entry)| *slot = entry);
                 }
@@ -98,7 +111,8 @@ impl Paths {
         }
         let mut widths = widths.into_iter();
         let [assets, cash, liability, known] = tables.map(|table| batch.matrix(table, widths.next().unwrap_or(1)));
-        Self { episodes: batch.episodes, returns: [assets, cash, liability], known }
+        let flows = (flow_rows > 0).then(|| batch.matrix(flows, flow_rows));
+        Self { episodes: batch.episodes, returns: [assets, cash, liability], flows, known }
     }
 
     fn at(&self, table: &Tensor<2>, step: usize) -> Tensor<2> {

@@ -9,7 +9,7 @@ use crate::market::{Sampled, stream};
 use crate::model::{Backend, Network, Rectified, weights};
 use crate::policy::network::{Body, Inputs, Perceptron, Scale};
 use crate::policy::tests::{breach, random_mandate, scenario};
-use crate::scenario::Mandate;
+use crate::scenario::{Mandate, Paths, Set, SetRecord, Split};
 
 const EPISODES: usize = 70;
 const LOSSES: [Loss; 5] = [
@@ -38,7 +38,29 @@ fn random_rollout(random: &mut Random) -> Rollout {
     market.regimes.push(rough);
     (market.initial, market.transition) = (vec![0.5; 2], vec![vec![0.9, 0.1], vec![0.2, 0.8]]);
     (scenario.mandate, scenario.problem.liability) = (mandate, 0.6);
-    Rollout::new(&scenario, Sampled::new(&scenario.market, Signal::Bayes, None))
+    let source = Sampled::new(&scenario.market, Signal::Bayes, None);
+    if scenario.assets().len().is_multiple_of(2) {
+        scenario.set = Some(set_with_flows(&source, scenario.steps()));
+        return Rollout::new(&scenario, crate::market::source(&scenario, Signal::Bayes, None));
+    }
+    Rollout::new(&scenario, source)
+}
+
+/// Some of a source's paths as a scenario set, with contributions and benefits that differ by path.
+fn set_with_flows(source: &Sampled, steps: usize) -> Set {
+    let (mut block, mut random, mut values) = (source.block(), stream(9, 0), Vec::new());
+    block.resize(steps);
+    source.open(Draw::new(9, 1), 0).fill(&mut block);
+    for (lane, step) in (0..LANES).flat_map(|lane| (0..steps).map(move |step| (lane, step))) {
+        let (signals, returns) = block.step(step);
+        values.extend(returns.iter().map(|row| row[lane]));
+        values.extend([(); 2].map(|()| random.random_range(0.0..0.02f32)));
+        values.extend(signals.iter().map(|row| row[lane]));
+    }
+    let ((series, signals), shuffled) = (block.shape(), (0..LANES as u32).collect());
+    let paths = Paths { steps, outcomes: series + 2, signals, values, shuffled, warnings: Vec::new() };
+    let record = SetRecord { split: Split { judging: 0..LANES, ..Split::default() }, ..SetRecord::default() };
+    Set { table: toml::from_str("paths = ''\nassets = []").unwrap(), stride: 1, record, paths: Some(paths.into()) }
 }
 
 fn random_network(rollout: &Rollout, random: &mut Random) -> (NetworkPolicy, Perceptron) {

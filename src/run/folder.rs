@@ -14,6 +14,7 @@ use crate::market::History;
 use crate::policy::StoredPolicy;
 use crate::policy::network::OwnModule;
 use crate::scenario::Scenario;
+use crate::sets;
 use crate::train::{Settings, Task};
 
 const FORMAT: u64 = 2;
@@ -22,11 +23,13 @@ const MAX_FILE: u64 = 2048 * files::MEGABYTE;
 const MANIFEST: &str = "run.json";
 const SCENARIO: &str = "scenario.toml";
 const HISTORY: &str = "history.json";
+const SET: &str = "set.json";
 pub(super) const CHECKPOINT: &str = "checkpoint.json";
 pub(super) const POLICY: &str = "policy.json";
 pub(super) const RESULT: &str = "result.json";
 pub(super) const METRICS: &str = "metrics.csv";
 const REPORT: &str = "report.html";
+pub(super) const KEPT_PAGE: &str = "kept-report.html";
 /// What macOS and Windows leave in a folder that the user sees as empty.
 const DESKTOP_FILES: [&str; 3] = [".DS_Store", "desktop.ini", "Thumbs.db"];
 
@@ -82,7 +85,14 @@ impl Run {
             ));
         }
         let manifest: Manifest = serde_json::from_value(manifest).map_err(|error| damaged(&path, error))?;
-        let scenario = Scenario { name: manifest.scenario, ..Scenario::load(folder.join(SCENARIO))? };
+        let mut scenario = Scenario { name: manifest.scenario, ..Scenario::without_set(&folder.join(SCENARIO))? };
+        if let Some(set) = &mut scenario.set {
+            set.record = read_json(&folder.join(SET))?;
+            set.record.other_folders = ["", "..", "../.."].map(|step| folder.join(step)).into();
+        }
+        if !sets::record_fits(&scenario) {
+            return Err(damaged(&folder.join(SET), "it does not fit the run's scenario"));
+        }
         let history: Option<History> = manifest.from_history.then(|| read_json(&folder.join(HISTORY))).transpose()?;
         if history.as_ref().is_some_and(|history| !history.fits(&scenario.market)) {
             return Err(damaged(&folder.join(HISTORY), "it does not fit the run's scenario"));
@@ -95,6 +105,12 @@ impl Run {
             version: manifest.version,
             task,
         })
+    }
+
+    /// Reads the run's scenario set, if it has one. Whatever follows paths needs that first.
+    pub fn with_set(mut self) -> Result<Self> {
+        self.task.scenario = sets::reopen(&self.task.scenario)?;
+        Ok(self)
     }
 
     /// Whether it ran to its end. If not, its policy is that of the last checkpoint.
@@ -196,7 +212,7 @@ impl RunWriter {
             return Err(Error::in_file(folder, format!("a run already exists here; {advice}")));
         }
         // The manifest goes first and comes last, so that a crash in between leaves no run.
-        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, HISTORY, REPORT] {
+        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, HISTORY, SET, REPORT, KEPT_PAGE] {
             files::remove(&folder.join(name))?;
         }
         tensorboard::cut(folder, 0)?;
@@ -212,6 +228,7 @@ impl RunWriter {
         let writer = Self { run, lock };
         files::write_atomically(&folder.join(SCENARIO), &writer.run.task.scenario.text)?;
         writer.run.task.history.iter().try_for_each(|history| writer.write(HISTORY, history))?;
+        writer.run.task.scenario.set.iter().try_for_each(|set| writer.write_readable(SET, &set.record))?;
         writer.write_readable(MANIFEST, &manifest)?;
         Ok(writer)
     }
@@ -220,7 +237,7 @@ impl RunWriter {
         Run::open(folder)?;
         let lock = lock(folder)?;
         // Read again under the lock: another process may have replaced the run in between.
-        Ok(Self { run: Run::open(folder)?, lock })
+        Ok(Self { run: Run::open(folder)?.with_set()?, lock })
     }
 
     /// Claims the first free folder `runs/<name>-<number>`.

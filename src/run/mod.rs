@@ -4,6 +4,7 @@ mod checkpoint;
 mod folder;
 mod lock;
 mod monitor;
+mod page;
 pub(crate) mod sweep;
 mod tensorboard;
 mod training;

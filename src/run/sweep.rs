@@ -98,10 +98,10 @@ impl Sweep {
     pub fn result(&self, cell: usize) -> Result<Option<Value>> {
         let folder = self.folder(cell);
         let Some(run) = Run::exists(&folder).then(|| Run::open(&folder)).transpose()? else { return Ok(None) };
-        if run.task.settings != self.settings(cell) || run.task.scenario.text != self.scenario.text {
+        if run.task.settings != self.settings(cell) || !run.task.scenario.is_same_as(&self.scenario) {
             return Err(Error::in_file(
                 &folder,
-                "it holds a run of another scenario or other settings; pass another --out",
+                "it holds a run of another scenario, another scenario set or other settings; pass another --out",
             ));
         }
         run.is_finished().then(|| run.result()).transpose()

@@ -107,6 +107,7 @@ impl Training<'_> {
             warnings: self.learner.warnings(),
         };
         self.writer.write_result(&outcome)?;
+        self.writer.keep_page(&policy)?;
         Ok(outcome)
     }
 

@@ -41,6 +41,20 @@ pub(crate) enum Noise {
 }
 
 impl Market {
+    /// The market of a scenario set, which only names the series. Its one regime is never drawn from.
+    pub(super) fn of_set(assets: &[String]) -> Self {
+        let series = assets.len() + 2;
+        let (mean, factor) = (DVector::zeros(series), DMatrix::zeros(series, series));
+        let regimes = vec![Regime { name: "set".to_owned(), mean, factor }];
+        Self {
+            assets: assets.to_vec(),
+            initial: vec![1.0],
+            transition: vec![vec![1.0]],
+            noise: Noise::Gaussian,
+            regimes,
+        }
+    }
+
     /// The place of cash among the series.
     pub fn cash(&self) -> usize {
         self.assets.len()
@@ -136,12 +150,17 @@ struct RegimeTable {
     correlation: Vec<Vec<toml::Value>>,
 }
 
+pub(super) fn check_assets(assets: &[String]) -> Checked<()> {
+    match assets.len() {
+        1..=MAX_ASSETS => Ok(()),
+        count => Err(format!("market.assets lists {count} assets; the limit is 1 to {MAX_ASSETS}")),
+    }
+}
+
 impl MarketTable {
     pub fn check(self, problem: &Problem) -> Checked<Market> {
         let (assets, count) = (self.assets, self.regime.len());
-        if !(1..=MAX_ASSETS).contains(&assets.len()) {
-            return Err(format!("market.assets lists {} assets; the limit is 1 to {MAX_ASSETS}", assets.len()));
-        }
+        check_assets(&assets)?;
         if !(1..=MAX_REGIMES).contains(&count) {
             return Err(format!("there are {count} [[market.regime]] tables; the limit is 1 to {MAX_REGIMES} regimes"));
         }

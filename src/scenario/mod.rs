@@ -7,6 +7,7 @@ mod mandate;
 mod market;
 mod objective;
 mod problem;
+mod set;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
 use crate::files;
@@ -24,6 +26,7 @@ pub(crate) use market::{MAX_ASSETS, MAX_REGIMES, Market, Noise, Regime, semidefi
 pub(crate) use objective::Objective;
 pub use objective::ObjectiveKind;
 pub(crate) use problem::Problem;
+pub(crate) use set::{BenefitsTable, Fingerprint, FittedFilter, Layout, Paths, Set, SetRecord, SetTable, Split};
 
 /// The scenarios compiled into the binary, by name.
 pub(crate) const BUILT_IN: [(&str, &str); 6] = [
@@ -46,15 +49,17 @@ pub struct Scenario {
     /// The amount in each risky asset today.
     pub(crate) holdings: Vec<f64>,
     pub(crate) market: Market,
+    /// Paths from a file, in place of the market's regimes.
+    pub(crate) set: Option<Set>,
     pub(crate) mandate: Mandate,
     pub(crate) cash_flows: CashFlows,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct ScenarioFile {
+struct ScenarioFile<M> {
     problem: problem::ProblemTable,
-    market: market::MarketTable,
+    market: M,
     #[serde(default)]
     objective: objective::ObjectiveTable,
     #[serde(default)]
@@ -68,9 +73,16 @@ struct ScenarioFile {
 }
 
 impl Scenario {
-    /// A built-in scenario by name, or else the TOML file at that path.
+    /// A built-in scenario by name, or else the TOML file at that path, with any scenario set that it names.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
         let path = name_or_path.as_ref();
+        let mut scenario = Self::without_set(path)?;
+        crate::sets::attach(&mut scenario, path.parent().unwrap_or(path))?;
+        Ok(scenario)
+    }
+
+    /// The same, but the files of a scenario set are not read.
+    pub(crate) fn without_set(path: &Path) -> Result<Self> {
         if let Some((name, text)) = BUILT_IN.iter().find(|(name, _)| path.as_os_str() == *name) {
             return Self::parse(name, text);
         }
@@ -83,24 +95,43 @@ impl Scenario {
         Self::checked(&name, &text).map_err(|fault| Error::in_file(path, fault))
     }
 
-    /// A scenario from TOML text. `name` labels its results and errors.
+    /// A scenario from TOML text. `name` labels its results and errors. A scenario set is found from the working
+    /// directory.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        Self::checked(name, text).map_err(|fault| Error::input(format!("{name}: {fault}")))
+        let mut scenario = Self::checked(name, text).map_err(|fault| Error::input(format!("{name}: {fault}")))?;
+        crate::sets::attach(&mut scenario, Path::new(""))?;
+        Ok(scenario)
     }
 
     fn checked(name: &str, text: &str) -> check::Checked<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let file: ScenarioFile = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
+        let tables: toml::Table = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
+        if tables.get("market").is_some_and(|market| market.get("paths").is_some()) {
+            Self::with_market(name, text, |table: SetTable, problem| {
+                let set = table.check(problem)?;
+                Ok((Market::of_set(&set.table.assets), Some(set)))
+            })
+        } else {
+            Self::with_market(name, text, |table: market::MarketTable, problem| Ok((table.check(problem)?, None)))
+        }
+    }
+
+    fn with_market<M: DeserializeOwned>(
+        name: &str,
+        text: String,
+        check_market: impl FnOnce(M, &Problem) -> check::Checked<(Market, Option<Set>)>,
+    ) -> check::Checked<Self> {
+        let file: ScenarioFile<M> = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
         let objective = file.objective.check()?;
         let problem = file.problem.check(objective)?;
-        let market = file.market.check(&problem)?;
-        if objective == Objective::Variance {
+        let (market, set) = check_market(file.market, &problem)?;
+        if objective == Objective::Variance && set.is_none() {
             market.check_premium(&problem)?;
         }
         let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
         let cash_flows = file.cash_flows.check(&problem)?;
         let holdings = holdings::check(&file.holdings, &market.assets, &problem, &mandate)?;
-        Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, mandate, cash_flows })
+        Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, set, mandate, cash_flows })
     }
 
     /// The risky assets, in the order of every list of holdings.
@@ -113,9 +144,39 @@ impl Scenario {
         self.problem.steps
     }
 
-    /// Whether the value is quadratic and the optimum affine: for variance, without limits or costs.
+    /// Whether the value is quadratic and the optimum affine: for variance in regimes, without limits or costs.
     pub(crate) fn is_quadratic(&self) -> bool {
-        self.objective == Objective::Variance && self.mandate.is_free()
+        self.objective == Objective::Variance && self.mandate.is_free() && self.set.is_none()
+    }
+
+    /// Whether it has the same text, and any set has the same bytes.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.text == other.text && self.set.iter().zip(&other.set).all(|(own, other)| own.has_files_of(other))
+    }
+
+    /// Refuses a scenario set. `user` is what needs regimes, as the subject of the message.
+    pub(crate) fn require_regimes(&self, user: &str) -> Result<()> {
+        let Some(set) = &self.set else { return Ok(()) };
+        Err(Error::input(format!(
+            "{}: {user} needs a market of regimes, and this one is the scenario set {}; use `train` with its default \
+             algorithm and signal, and `allocate --states`",
+            self.name,
+            set.table.paths.display()
+        )))
+    }
+
+    /// Whether its set is all the outcomes that there are, so that figures over its paths are exact.
+    pub(crate) fn is_complete_set(&self) -> bool {
+        self.set.as_ref().is_some_and(|set| set.table.complete)
+    }
+
+    /// The entries of a state's belief: a set's named signals, and then the probability of each regime.
+    pub(crate) fn signal_names(&self) -> Vec<String> {
+        let (named, regimes): (&[String], Vec<&str>) = match &self.set {
+            Some(set) => (&set.table.signals, set.record.filter.iter().flat_map(FittedFilter::regime_names).collect()),
+            None => (&[], self.market.regimes.iter().map(|regime| &regime.name[..]).collect()),
+        };
+        named.iter().cloned().chain(regimes.into_iter().map(|regime| format!("p_{regime}"))).collect()
     }
 
     /// The same scenario with another target. Its `text` still holds the old one.

@@ -32,7 +32,7 @@ pub(crate) use dated::{DatedTable, Reading};
 pub(crate) use dates::DateOrder;
 pub(crate) use document::Document;
 pub(crate) use encoding::decode;
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Cell, Grid};
 pub(crate) use header::{Heading, Vocabulary};
 pub(crate) use keyed::{Entry, KeyedTable, Keys, is_date};
 pub(crate) use layout::is_called;

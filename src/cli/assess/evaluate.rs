@@ -9,6 +9,7 @@ use crate::filter::Signal;
 use crate::report::money::Money;
 use crate::report::{comparison, risk};
 use crate::scenario::Scenario;
+use crate::sets;
 
 /// Measure the risks of a saved policy, in its own market or in another.
 #[derive(clap::Args)]
@@ -40,8 +41,13 @@ struct Evaluation<'a> {
 impl Evaluate {
     pub fn run(self) -> Result<()> {
         let (run, policy) = super::open(&self.run)?;
+        let run = if self.scenario.is_none() { run.with_set()? } else { run };
         let (trained, signal) = (&run.task.scenario, run.task.settings.signal);
-        let stress = self.scenario.as_ref().map(Scenario::load).transpose()?;
+        let mut stress = self.scenario.as_ref().map(Scenario::load).transpose()?;
+        if let Some(scenario) = &mut stress {
+            sets::judge_unseen(scenario, trained);
+            scenario.set.iter().flat_map(|set| &set.opened().warnings).for_each(output::warn);
+        }
         let trial = match &stress {
             Some(scenario) => Trial::stressed(trained, signal, scenario)?,
             None => Trial::new(trained, signal),
@@ -58,7 +64,11 @@ impl Evaluate {
         if stress.is_some() {
             output::print(format!("Stress test of a policy that was made for {} and still expects it.", trained.name))?;
         }
-        let label = super::label(&run, stress.is_none() && summary.optimal_variance.is_some());
+        if let Some(set) = scenario.set.as_ref().filter(|set| !set.is_tree()) {
+            let name = set.table.paths.display();
+            output::print(format!("All figures are from {} paths of {name} that training did not use.", risk.paths))?;
+        }
+        let label = run.label(stress.is_none() && summary.optimal_variance.is_some());
         output::print(format!(
             "{}\n\n{}\n\n{}\n\n{}",
             comparison::heading(scenario),

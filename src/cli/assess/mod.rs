@@ -10,8 +10,7 @@ use super::output;
 use crate::error::{Error, Result};
 use crate::evaluate::{Assessment, Snapshots, Trial, assess};
 use crate::policy::StoredPolicy;
-use crate::run::{Origin, Run};
-use crate::train::Algorithm;
+use crate::run::Run;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -43,24 +42,17 @@ fn open(folder: &Path) -> Result<(Run, StoredPolicy)> {
     Ok((run, policy))
 }
 
-/// What to call a run's policy. A solved one `is_optimal` in its own scenario, if the optimum is known there.
-fn label(run: &Run, is_optimal: bool) -> &'static str {
-    match (run.origin, run.task.settings.algorithm) {
-        (Origin::Train, _) => "learned policy",
-        (Origin::Library, _) => "saved policy",
-        (Origin::Solve, Algorithm::Published) => "published formula",
-        (Origin::Solve, _) if is_optimal => "exact optimum",
-        (Origin::Solve, _) => "solved policy",
-    }
-}
-
 fn assess_with_progress(
     trial: &Trial,
     policy: &StoredPolicy,
     paths: Option<usize>,
     snapshots: Snapshots,
 ) -> Result<Assessment> {
-    let bar = output::progress_bar("simulating", trial.paths(paths)?);
+    let count = trial.paths(paths)?;
+    if paths.is_some_and(|asked| asked > count) {
+        output::warn(format!("the scenario set has only {count} paths that training did not use, so those are taken"));
+    }
+    let bar = output::progress_bar("simulating", count);
     assess(trial, policy, paths, snapshots, |done| bar.inc(done as u64))
 }
 

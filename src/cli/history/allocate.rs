@@ -30,7 +30,7 @@ const OTHER_SCALE: f64 = 5.0;
 pub(in crate::cli) struct Allocate {
     /// A folder that `train` or `solve` wrote.
     run: PathBuf,
-    /// A table with the columns step, wealth, liability, p_<regime> and, under costs, held_<asset>.
+    /// A table with the columns step, wealth, liability, p_<regime> or a set's signals and, under costs, held_<asset>.
     #[arg(long, value_name = "FILE", conflicts_with_all = ["wealth", "liability", "step", "held", "unit"])]
     states: Option<PathBuf>,
     /// Price files, from which today's regime is inferred.

@@ -1,7 +1,9 @@
 //! The table of states at which `allocate` asks a policy for its holdings.
 
+use std::ops::Range;
 use std::path::Path;
 
+use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::rollout::Fund;
 use crate::scenario::Scenario;
@@ -18,15 +20,15 @@ pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &TableOptio
 }
 
 fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> Parsed<Vec<(Fund, Vec<f64>)>> {
-    let regimes = scenario.market.regimes.len();
-    let beliefs = scenario.market.regimes.iter().map(|regime| format!("p_{}", regime.name));
+    let signals = scenario.signal_names();
+    let beliefs = 3 + scenario.set.as_ref().map_or(0, |set| set.table.signals.len())..3 + signals.len();
     let held = scenario.assets().iter().map(|asset| format!("held_{asset}"));
     let names: Vec<String> =
-        ["step", "wealth", "liability"].map(String::from).into_iter().chain(beliefs).chain(held).collect();
+        ["step", "wealth", "liability"].map(String::from).into_iter().chain(signals).chain(held).collect();
     // What a column that is absent stands for, where that cannot change the answer.
     let absent = |index: usize| match index {
-        3 if regimes == 1 => Some(1.0),
-        _ if index >= 3 + regimes && !scenario.mandate.has_costs() => Some(0.0),
+        _ if beliefs.contains(&index) && (beliefs.len() == 1 || scenario.set.is_some()) => Some(1.0),
+        _ if index >= beliefs.end && !scenario.mandate.has_costs() => Some(0.0),
         _ => None,
     };
     let needed = names.iter().enumerate().filter(|&(index, _)| absent(index).is_none()).map(|(_, name)| name.as_str());
@@ -36,30 +38,57 @@ fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> P
     if let Some(index) = (0..names.len()).find(|&index| !records.has(index) && absent(index).is_none()) {
         return Err(format!("{} has no column `{}`; {layout}", records.header_place(), names[index]));
     }
+    // A set's regimes are our own, so its user need not know them.
+    let lacking: Vec<&str> =
+        beliefs.clone().filter(|&index| !records.has(index)).map(|index| &names[index][..]).collect();
+    let unfiltered = scenario.set.as_ref().filter(|_| !lacking.is_empty());
+    if unfiltered.is_some() && lacking.len() < beliefs.len() {
+        return Err(format!("{} has no column `{}`; give every regime's or none", records.header_place(), lacking[0]));
+    }
     let state = |row: usize| {
         let value = |index: usize| match records.number(row, index)?.or(absent(index)).unwrap_or_default() {
             value if value.abs() <= MAX_AMOUNT => Ok(value),
             value => Err(format!("`{}` is {value:e}; give a number up to 1e30", names[index])),
         };
-        checked(&(0..names.len()).map(value).collect::<Parsed<Vec<f64>>>()?, scenario)
+        let mut values = (0..names.len()).map(value).collect::<Parsed<Vec<f64>>>()?;
+        if let Some(set) = unfiltered {
+            let usual = set.usual_belief((values[0] as usize).min(scenario.steps()));
+            values[beliefs.clone()].copy_from_slice(&usual);
+        }
+        checked(values, &names, beliefs.clone(), scenario)
     };
-    records.rows.iter().map(|&row| state(row).map_err(|fault| format!("{}: {fault}", records.place(row)))).collect()
+    let states = records.rows.iter().map(|&row| state(row).map_err(|fault| format!("{}: {fault}", records.place(row))));
+    let states: Vec<_> = states.collect::<Parsed<_>>()?;
+    if unfiltered.is_some() && states.iter().any(|(fund, _)| fund.step > 0) {
+        output::warn(format!(
+            "the policy infers the regime from past returns, and here takes each to be as likely as usual; say \
+             otherwise in the columns {}",
+            lacking.join(", ")
+        ));
+    }
+    Ok(states)
 }
 
-fn checked(values: &[f64], scenario: &Scenario) -> Parsed<(Fund, Vec<f64>)> {
+/// `values` are those of the `names`, and `beliefs` are the places of the regimes' probabilities.
+fn checked(
+    mut values: Vec<f64>,
+    names: &[String],
+    beliefs: Range<usize>,
+    scenario: &Scenario,
+) -> Parsed<(Fund, Vec<f64>)> {
     let (step, wealth, liability) = (values[0], values[1], values[2]);
-    let (belief, held) = values[3..].split_at(scenario.market.regimes.len());
+    let belief = &mut values[beliefs.clone()];
     if step.fract() != 0.0 || !(0.0..scenario.steps() as f64).contains(&step) {
         return Err(format!("`step` is {step}; give a whole number from 0 to {}", scenario.steps() - 1));
     }
-    if let Some((value, regime)) = belief.iter().zip(&scenario.market.regimes).find(|(p, _)| !(0.0..=1.0).contains(*p))
-    {
-        return Err(format!("`p_{}` is {value}; give a probability from 0 to 1", regime.name));
+    if let Some((value, name)) = belief.iter().zip(&names[beliefs.clone()]).find(|(p, _)| !(0.0..=1.0).contains(*p)) {
+        return Err(format!("`{name}` is {value}; give a probability from 0 to 1"));
     }
     let total: f64 = belief.iter().sum();
-    if (total - 1.0).abs() > ROUNDING {
+    if !belief.is_empty() && (total - 1.0).abs() > ROUNDING {
         return Err(format!("the regimes' probabilities sum to {}; make them sum to 1", total as f32));
     }
-    let fund = Fund { step: step as usize, wealth, liability, held: held.to_vec() };
-    Ok((fund, belief.iter().map(|probability| probability / total).collect()))
+    belief.iter_mut().for_each(|probability| *probability /= total);
+    let fund = Fund { step: step as usize, wealth, liability, held: values[beliefs.end..].to_vec() };
+    Ok((fund, values[3..beliefs.end].to_vec()))
 }

@@ -24,9 +24,15 @@ pub(crate) struct FixedMix {
 }
 
 impl FixedMix {
-    /// The best weights within the scenario's limits: for variance from their exact moments, and else learned.
+    /// The best weights within the scenario's limits: for variance in regimes from their exact moments, and else learned.
     pub fn best(scenario: &Scenario) -> Result<Self> {
         let (weights, meets_target) = match scenario.objective {
+            Objective::Variance if scenario.set.is_some() => {
+                let trial = Trial::blind(scenario);
+                let weights = best_mix(&trial.rollout)?;
+                let terminal = trial.terminal(&GlidePath::fixed(weights.clone(), scenario), None)?;
+                (weights, terminal.is_on_target(&scenario.problem))
+            }
             Objective::Variance => search::least_variance(scenario, &Limits::of(&scenario.mandate)),
             _ => (best_mix(&Trial::blind(scenario).rollout)?, true),
         };

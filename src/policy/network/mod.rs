@@ -86,7 +86,7 @@ impl NetworkPolicy {
             Body::Module(module) => module.weights.iter().all(|weight| weight.is_finite()),
         };
         body_fits
-            && self.inputs.fits(scenario.steps(), scenario.market.regimes.len())
+            && self.inputs.fits(scenario.steps(), scenario.signal_names().len())
             && self.limits.fits(assets)
             && (0.0..=1.0).contains(&self.softness)
             && self.multiplier.is_finite()

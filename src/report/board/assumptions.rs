@@ -6,8 +6,9 @@ use super::Board;
 use crate::filter::Signal;
 use crate::report::format::{self, percent, plain};
 use crate::report::money::Money;
-use crate::report::{objective, page};
-use crate::scenario::{Flow, Noise, Regime, Scenario};
+use crate::report::{self, objective, page};
+use crate::scenario::{FittedFilter, Flow, Noise, Regime, Scenario, Set};
+use crate::statistics::Moments;
 
 pub(super) fn section(board: &Board) -> Markup {
     let (scenario, problem) = (board.scenario, board.scenario.problem);
@@ -33,12 +34,14 @@ pub(super) fn section(board: &Board) -> Markup {
         ("Limits", or_none(limits(scenario))),
         ("Trading costs", or_none(costs(scenario))),
         ("Cash flows", or_none(cash_flows(scenario, board.money))),
-        ("The regime", signal.to_owned()),
-        ("Shocks to returns", noise),
     ];
+    let market = match &scenario.set {
+        Some(set) => set_facts(set),
+        None => vec![("The regime", signal.to_owned()), ("Shocks to returns", noise)],
+    };
     let content = html! {
-        (page::facts(&[&facts[..], &board.provenance].concat()))
-        (regimes(scenario))
+        (page::facts(&[&facts[..], &market, &board.provenance].concat()))
+        (scenario.set.as_ref().map_or_else(|| regimes(scenario), |set| set_series(scenario, set)))
     };
     page::section("Assumptions", "Every figure on this page holds only as far as these do.", content)
 }
@@ -111,8 +114,50 @@ fn cash_flows(scenario: &Scenario, money: Money) -> Vec<String> {
         describe("contributions", |flow| flow.contribution_share, &share, " of the liability"),
         describe("benefits", |flow| flow.benefit, &|amount| money.phrase(amount), ""),
         describe("benefits", |flow| flow.benefit_share, &share, " of the liability"),
+        scenario
+            .set
+            .as_ref()
+            .filter(|set| set.opened().outcomes > scenario.market.series())
+            .map(|_| "those of each path of the scenario set".to_owned()),
     ];
     flows.into_iter().flatten().collect()
+}
+
+fn set_facts(set: &Set) -> Vec<(&'static str, String)> {
+    let files = set.record.files.iter().map(|file| format!("{} (SHA-256 {:.12})", file.name, file.sha256));
+    let shown =
+        if set.table.signals.len() + set.regimes() > 0 { ". Its mixes are shown at average signals" } else { "" };
+    vec![
+        ("The scenario set", files.collect::<Vec<_>>().join("; ")),
+        ("Its paths", report::set::split(set)),
+        ("Signals", report::set::signals(set) + shown),
+    ]
+}
+
+/// The mean and volatility of each series: over the training paths, and in each regime that was fitted to them.
+fn set_series(scenario: &Scenario, set: &Set) -> Markup {
+    let (paths, per_year, filter) = (set.opened(), scenario.problem.steps_per_year, set.record.filter.as_ref());
+    let (sample, mut rows) = (paths.sample(&set.record.split.training, 500_000), Vec::new());
+    let names = scenario.assets().iter().map(String::as_str).chain(["cash"]);
+    for (series, name) in names.chain((scenario.problem.liability > 0.0).then_some("liability")).enumerate() {
+        let returns = sample.iter().flat_map(|path| path[series..].iter().step_by(paths.width()));
+        let overall: Moments = returns.map(|&gain| f64::from(gain)).collect();
+        let in_regime = |regime: usize| {
+            let filter = filter?;
+            let place = filter.series.iter().position(|&read| read == series)?;
+            Some([filter.means[regime][place], filter.covariances[regime][place * (filter.series.len() + 1)]])
+        };
+        let first = Some([overall.mean().value, overall.variance().value]);
+        let moments: Vec<_> = [first].into_iter().chain((0..set.regimes()).map(in_regime)).collect();
+        let row = |figure: &str, yearly: &dyn Fn([f64; 2]) -> f64| -> Vec<String> {
+            let cells = moments.iter().map(|moments| moments.map(yearly).map(percent).unwrap_or_default());
+            [format!("{name}: {figure}")].into_iter().chain(cells).collect()
+        };
+        rows.push(row("mean return a year", &|[mean, _]| (mean.ln_1p() * per_year).exp_m1()));
+        rows.push(row("volatility", &|[_, variance]| (variance * per_year).sqrt()));
+    }
+    let regimes = filter.into_iter().flat_map(FittedFilter::regime_names);
+    page::table(&["", "training paths"].into_iter().chain(regimes).collect::<Vec<_>>(), &rows)
 }
 
 /// A column for each regime.

@@ -166,6 +166,12 @@ impl Terms {
                 next.wealth = each!(i => wealth[i] + (change[i] + liability[i].mul_add(to_wealth[1], to_wealth[0])));
                 next.liability =
                     each!(i => liability[i] + liability[i].mul_add(growth[i] + to_liability[1], to_liability[0]));
+                // A path's own flows depend on nothing in the books, so the way back has no term for them.
+                if let [paid_in, paid_out] = &returns[self.assets() + 2..] {
+                    let per_unit = self.unit.recip() as f32;
+                    next.wealth = each!(i => (paid_in[i] - paid_out[i]).mul_add(per_unit, next.wealth[i]));
+                    next.liability = each!(i => paid_out[i].mul_add(-per_unit, next.liability[i]));
+                }
             },
         );
     }

@@ -127,7 +127,14 @@ impl Search<'_> {
     fn on_mixes(&self, gradient: &[f64]) -> [Vec<f64>; 2] {
         let (low, high) = gradient[..gradient.len() - 2].split_at(self.survey.first_mix.len());
         let both = || low.iter().zip(high).map(|(low, high)| low + high).collect();
-        if self.span.is_none() { [both(), both()] } else { [low.to_vec(), high.to_vec()] }
+        let mut slopes = if self.span.is_none() { [both(), both()] } else { [low.to_vec(), high.to_vec()] };
+        // A fully invested fund cannot follow what all slopes share, which would otherwise set the stride.
+        let mandate = &self.rollout.scenario.mandate;
+        for slopes in slopes.iter_mut().filter(|_| mandate.max_cash + mandate.max_borrowing == 0.0) {
+            let shared = slopes.iter().sum::<f64>() / slopes.len() as f64;
+            slopes.iter_mut().for_each(|slope| *slope -= shared);
+        }
+        slopes
     }
 
     /// The slopes of [`MEAN`] in both mixes.

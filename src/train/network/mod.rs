@@ -7,6 +7,7 @@ mod engine;
 mod reach;
 mod schedule;
 mod steering;
+mod stopping;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -17,16 +18,18 @@ use serde::{Deserialize, Serialize};
 
 use super::{Learner, Metrics, Task, read_state};
 use crate::error::{Error, Result};
-use crate::market::{Draw, Sampled};
+use crate::filter::Signal;
+use crate::market::{self, Draw, Part};
 use crate::model::{Approximator, Backend};
 use crate::policy::{NetworkPolicy, StoredPolicy};
 use crate::rollout::{Balance, Gradient, Loss, Rollout, Scorer};
-use crate::scenario::Objective;
+use crate::scenario::{Objective, Set};
 use crate::statistics::Estimate;
 use descent::Descent;
 use engine::Engine;
 use schedule::Schedule;
 use steering::Steering;
+use stopping::Stopping;
 use survey::Survey;
 use verdict::Change;
 
@@ -48,6 +51,10 @@ const TENSOR_ITERATIONS: usize = 100;
 const RATE: f64 = 0.03;
 /// See [`NetworkPolicy::softness`].
 const SOFTNESS: f64 = 0.05;
+/// On a scenario tree gradients have little noise, so all steps pull one way and can switch units off for good. So it
+/// gets at most this share of the rate, and a wider network.
+const TREE_RATE: f64 = 0.3;
+const TREE_WIDTH: usize = 32;
 /// How often training may go back to an earlier state, each time at half the rate.
 const MOST_SETBACKS: i32 = 4;
 
@@ -63,12 +70,17 @@ enum Purpose {
 
 impl Purpose {
     fn draw(self, seed: u64, number: usize) -> Draw {
-        Draw::new(seed, (self as u64) << 40 | number as u64)
+        let part = if matches!(self, Self::Check) { Part::Stopping } else { Part::Training };
+        Draw { part, ..Draw::new(seed, (self as u64) << 40 | number as u64) }
     }
 }
 
 fn rollout_of(task: &Task) -> Rollout {
-    Rollout::new(&task.scenario, Sampled::new(&task.scenario.market, task.settings.signal, task.history.as_ref()))
+    Rollout::new(&task.scenario, market::source(&task.scenario, task.settings.signal, task.history.as_ref()))
+}
+
+fn is_tree(task: &Task) -> bool {
+    task.scenario.set.as_ref().is_some_and(Set::is_tree)
 }
 
 pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
@@ -77,7 +89,8 @@ pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
 
 fn with_perceptron(task: &Task) -> Result<NetworkLearner> {
     let (settings, compute) = (&task.settings, task.settings.backend.open()?.single());
-    let hidden = vec![settings.width.unwrap_or(WIDTH); settings.depth.unwrap_or(DEPTH)];
+    let hidden =
+        vec![settings.width.unwrap_or(if is_tree(task) { TREE_WIDTH } else { WIDTH }); settings.depth.unwrap_or(DEPTH)];
     let on_burn = settings.backend == Backend::Wgpu || settings.engine == super::Engine::Tensor;
     NetworkLearner::new(task, |rollout, survey| {
         let engine = Engine::vectorised(rollout, survey, &hidden, settings.seed);
@@ -127,6 +140,9 @@ struct Progress {
     pessimism: f64,
     /// The mean of terminal surplus after the calibration.
     mean: Option<Estimate>,
+    /// Only on a scenario set that is a sample.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stopping: Option<Stopping>,
 }
 
 impl NetworkLearner {
@@ -138,6 +154,9 @@ impl NetworkLearner {
                  longer steps",
                 task.scenario.name
             )));
+        }
+        if settings.signal != Signal::Bayes {
+            task.scenario.require_regimes(&format!("--signal {}", settings.signal))?;
         }
         reach::check(task)?;
         let rollout = rollout_of(task);
@@ -154,6 +173,7 @@ impl NetworkLearner {
             false => 2,
         };
         let batch = larger * (BATCH_STEPS / steps).clamp(128, 2048).next_multiple_of(128);
+        let is_tree = is_tree(task);
         let state = Progress {
             schedule: Schedule::new(settings.iterations.unwrap_or(usual)),
             descent: Descent::new(weights.clone(), matrices),
@@ -163,12 +183,13 @@ impl NetworkLearner {
             setbacks: 0,
             pessimism: 0.0,
             mean: None,
+            stopping: Stopping::of(&task.scenario, weights, steering),
         };
         Ok(Self {
             seed: settings.seed,
             episodes: settings.episodes.unwrap_or(batch),
-            rate: RATE * ((DEPTH * WIDTH) as f64 / units as f64).min(1.0),
-            stops_early: settings.iterations.is_none() && engine.is_vectorised(),
+            rate: RATE * ((DEPTH * WIDTH) as f64 / units as f64).min(if is_tree { TREE_RATE } else { 1.0 }),
+            stops_early: settings.iterations.is_none() && engine.is_vectorised() && !is_tree,
             surpluses: Vec::new(),
             objective: None,
             rollout,
@@ -283,8 +304,9 @@ impl Learner for NetworkLearner {
         if state.schedule.is_check_due() {
             self.check();
         }
+        self.watch_stopping_paths();
         if self.is_finished() && self.rollout.scenario.objective == Objective::Variance {
-            self.calibrate();
+            self.calibrate_for_unseen_paths();
         }
         Ok(metrics)
     }
@@ -316,6 +338,8 @@ impl Learner for NetworkLearner {
     fn warnings(&self) -> Vec<String> {
         let policy = self.policy_with(&self.state.descent.weights);
         let mut warnings = verdict::warnings(&self.rollout, &policy, self.loss(), self.state.mean, self.seed);
+        let weights = self.state.descent.weights.len();
+        warnings.extend(self.rollout.scenario.set.iter().flat_map(|set| verdict::set_warnings(set, weights)));
         if self.state.setbacks >= MOST_SETBACKS {
             warnings.push(format!(
                 "training got worse {MOST_SETBACKS} times and was set back each time, so the policy may be poor; pass \
@@ -333,6 +357,7 @@ impl Learner for NetworkLearner {
         self.state = read_state(state, |state: &Progress| {
             [state.recent.len(), state.checked.0.len()] == [self.state.recent.len(); 2]
                 && state.descent.has_shape_of(&self.state.descent)
+                && state.stopping.iter().all(|stopping| stopping.fits(self.state.recent.len()))
                 && state.schedule.fits()
         })?;
         Ok(())

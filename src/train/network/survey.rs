@@ -6,6 +6,7 @@ use crate::lanes::{Floats, LANES};
 use crate::policy::GlidePath;
 use crate::policy::network::{Gauge, Inputs, Scale};
 use crate::rollout::{Balance, Rollout, overflow};
+use crate::scenario::{Flow, Scenario, Set};
 use crate::statistics::Sorted;
 
 /// About how many steps the survey takes.
@@ -28,8 +29,17 @@ pub(super) struct Survey {
 struct StepMeans {
     interest: f64,
     liability_growth: f64,
+    /// The contributions and benefits of a source that has its own.
+    flows: [f64; 2],
     /// Of each signal, and of its square.
     signals: Vec<[f64; 2]>,
+}
+
+impl StepMeans {
+    fn flow(&self, scenario: &Scenario, step: usize) -> Flow {
+        let flow = scenario.cash_flows.at(step);
+        Flow { contribution: flow.contribution + self.flows[0], benefit: flow.benefit + self.flows[1], ..flow }
+    }
 }
 
 impl Survey {
@@ -53,7 +63,7 @@ impl Survey {
         let inputs = Inputs {
             outlook: outlook(rollout, &means, aim, spread),
             size: size(rollout, &means),
-            signals: signal_scales(&means),
+            signals: scenario.set.as_ref().map_or_else(|| signal_scales(&means), |set| scales_in_set(set, &means)),
         };
         Ok(Self { first_mix, ends, spread, inputs })
     }
@@ -67,6 +77,9 @@ fn add_paths(rollout: &Rollout, seed: u64, first: usize, paths: usize, means: &m
         for ((signals, returns), mean) in (0..block.steps()).map(|step| block.step(step)).zip(&mut means) {
             mean.interest += share_of(&returns[market.cash()], 1);
             mean.liability_growth += share_of(&returns[market.liability()], 1);
+            for (mean, paid) in mean.flows.iter_mut().zip(&returns[market.series()..]) {
+                *mean += share_of(paid, 1);
+            }
             mean.signals.resize(signals.len(), [0.0; 2]);
             for ([mean, square], signal) in mean.signals.iter_mut().zip(signals) {
                 (*mean, *square) = (*mean + share_of(signal, 1), *square + share_of(signal, 2));
@@ -80,7 +93,7 @@ fn outlook(rollout: &Rollout, means: &[StepMeans], aim: f64, spread: f64) -> Vec
     let mut gauges = vec![[0.0; 3]; means.len()];
     let [mut per_wealth, mut per_liability, mut constant] = [1.0, -1.0, -aim].map(|part| part / spread);
     for (step, mean) in means.iter().enumerate().rev() {
-        let flow = rollout.scenario.cash_flows.at(step);
+        let flow = mean.flow(&rollout.scenario, step);
         constant += per_wealth * (flow.contribution - flow.benefit) - per_liability * flow.benefit;
         per_liability = per_wealth * (flow.contribution_share - flow.benefit_share)
             + per_liability * (1.0 + mean.liability_growth - flow.benefit_share);
@@ -100,12 +113,29 @@ fn size(rollout: &Rollout, means: &[StepMeans]) -> Vec<Gauge> {
             true => [0.0, per(liability), -liability * per(liability)],
             false => [per(wealth), 0.0, -wealth * per(wealth)],
         };
-        let flow = scenario.cash_flows.at(step);
+        let flow = mean.flow(scenario, step);
         wealth += wealth * mean.interest + flow.contributions(liability) - flow.benefits(liability);
         liability += liability * mean.liability_growth - flow.benefits(liability);
         gauge
     };
     means.iter().enumerate().map(gauge).collect()
+}
+
+/// Named signals come in any unit, so each is measured against its own spread. The last belief follows from the others.
+fn scales_in_set(set: &Set, means: &[StepMeans]) -> Vec<Scale> {
+    let named = &set.table.signals;
+    let scale = |signal: usize| {
+        let average =
+            |power: usize| means.iter().map(|step| step.signals[signal][power]).sum::<f64>() / means.len() as f64;
+        let (mean, variance) = (average(0), average(1) - average(0).powi(2));
+        let gain = match named.get(signal) {
+            Some(name) if set.record.ignored_signals.contains(name) || variance <= 1e-12 * mean * mean => 0.0,
+            Some(_) => variance.sqrt().recip(),
+            None => variance.max(0.01).sqrt().recip(),
+        };
+        Scale { offset: -gain * mean, gain }
+    };
+    (0..means[0].signals.len().min(named.len() + set.regimes().saturating_sub(1))).map(scale).collect()
 }
 
 /// Beliefs sum to 1, so of two the second adds nothing. Beliefs that are the same on every path tell only the time.

@@ -6,12 +6,14 @@ use super::calibration::{paired_paths, tolerance};
 use crate::market::Draw;
 use crate::policy::{GlidePath, NetworkPolicy};
 use crate::rollout::{Investor, Loss, Rollout};
-use crate::scenario::Objective;
+use crate::scenario::{Objective, Set};
 use crate::statistics::{Estimate, Moments};
 
 /// Changes in the mean loss, in standard deviations of the loss over paths.
 const WORTHWHILE: f64 = 4e-4;
 const CLEARLY_WORSE: f64 = 0.02;
+/// A scenario set with fewer training paths than this for each weight is too small.
+const PATHS_PER_WEIGHT: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Change {
@@ -20,13 +22,19 @@ pub(super) enum Change {
     ClearlyWorse,
 }
 
-/// How `new` does beside `old` on the same paths.
-pub(super) fn compare(rollout: &Rollout, [old, new]: [Investor; 2], loss: Loss, draw: Draw) -> Change {
-    let paths = 4 * paired_paths(&rollout.scenario.problem);
+/// By how much `new` lowers the loss of `old` on the same paths, and the standard deviation of the old loss.
+pub(super) fn gain(rollout: &Rollout, [old, new]: [Investor; 2], loss: Loss, draw: Draw) -> (Estimate, f64) {
+    let stopping = rollout.scenario.set.as_ref().map_or(usize::MAX, |set| set.record.split.stopping.len());
+    let paths = stopping.min(4 * paired_paths(&rollout.scenario.problem)).max(2);
     let [old, new] =
         [old, new].map(|policy| rollout.ends(policy, draw, 0..paths).into_iter().map(|end| loss.at(end).0));
     let spread = old.clone().collect::<Moments>().variance().value.sqrt();
-    let gain = old.zip(new).map(|(old, new)| old - new).collect::<Moments>().mean();
+    (old.zip(new).map(|(old, new)| old - new).collect::<Moments>().mean(), spread)
+}
+
+/// How `new` does beside `old` on the same paths.
+pub(super) fn compare(rollout: &Rollout, policies: [Investor; 2], loss: Loss, draw: Draw) -> Change {
+    let (gain, spread) = gain(rollout, policies, loss, draw);
     if !gain.is_finite() || -gain.value > (CLEARLY_WORSE * spread).max(4.0 * gain.standard_error) {
         Change::ClearlyWorse
     } else if gain.value > WORTHWHILE * spread {
@@ -34,6 +42,19 @@ pub(super) fn compare(rollout: &Rollout, [old, new]: [Investor; 2], loss: Loss, 
     } else {
         Change::Level
     }
+}
+
+/// What is doubtful about a scenario set, for a network of so many `weights`.
+pub(super) fn set_warnings(set: &Set, weights: usize) -> Vec<String> {
+    let (training, needed) = (set.record.split.training.len(), PATHS_PER_WEIGHT * weights);
+    let too_small = (training < needed && !set.is_tree()).then(|| {
+        format!(
+            "the scenario set is too small for this policy: {training} training paths cannot settle {weights} weights, \
+             so it may have learned their luck; give about {} paths in all, or pass a smaller --width",
+            (needed * set.record.split.judging.end / training).next_multiple_of(100)
+        )
+    });
+    set.opened().warnings.iter().cloned().chain(too_small).collect()
 }
 
 /// What is doubtful about a finished policy. `loss` is that of the last iteration, and `mean` is from the calibration.

@@ -1,0 +1,30 @@
+"""Write the CSV file that is named as Parquet files beside it, in the ways that pyarrow can."""
+
+import sys
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import csv, parquet
+
+source = Path(sys.argv[1])
+table = csv.read_csv(source)
+
+
+def write(name: str, contents: pa.Table, **options: object) -> None:
+    parquet.write_table(contents, source.with_name(f"{name}.parquet"), **options)
+
+
+def with_types(*types: pa.DataType, nullable: bool) -> pa.Table:
+    return table.cast(pa.schema([pa.field(name, kind, nullable) for name, kind in zip(table.column_names, types)]))
+
+
+write("snappy", table)
+write("zstd", table, compression="zstd", row_group_size=5000, data_page_size=2000)
+write("gzip", table, compression="gzip", dictionary_pagesize_limit=500, write_batch_size=100)
+write("brotli", table, compression="brotli")
+write("plain", table, compression="none", use_dictionary=False)
+write("version-2", table, data_page_version="2.0")
+write("single", with_types(pa.string(), pa.int32(), *[pa.float32()] * 3, nullable=False))
+stocks = table["stocks"].to_pylist()
+stocks[30] = None
+write("null", table.set_column(2, "stocks", pa.array(stocks)))
