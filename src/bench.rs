@@ -8,6 +8,8 @@ use crate::rollout::{Investor, Rollout, Scorer};
 use crate::run::Run;
 use crate::{Policy, Result, Scenario, Signal};
 
+pub use crate::advice::study::{Study, Verdict};
+
 /// Draws the random numbers of one batch, as the fused CPU kernel does, and nothing else.
 pub fn draw_random_numbers(scenario: &Scenario, episodes: usize) {
     let environment = Environment::new(&scenario.market, Signal::Observed, None);

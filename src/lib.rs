@@ -1,6 +1,7 @@
 #![doc = include_str!("../docs/library.md")]
 #![warn(missing_docs)]
 
+mod advice;
 mod backtest;
 #[doc(hidden)]
 pub mod bench;

@@ -39,7 +39,7 @@ pub(super) fn long_run(market: &Market) -> Vec<f64> {
 }
 
 /// The mean return of one step of a series, in the long run.
-pub(super) fn long_run_mean(market: &Market, series: usize) -> f64 {
+pub(crate) fn long_run_mean(market: &Market, series: usize) -> f64 {
     let first = market.regimes[0].mean[series];
     // Written as a difference, a mean that all regimes share comes out exactly.
     first

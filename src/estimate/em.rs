@@ -13,6 +13,8 @@ pub(super) const VARIANCE_FLOOR: f64 = 0.01;
 const LEAST_SWITCH: f64 = 1e-9;
 /// The gain in log-likelihood below which an iteration counts as the last.
 const TOLERANCE: f64 = 1e-7;
+/// The same under a prior, whose estimates need not match another program's to the last digit.
+const PRIOR_TOLERANCE: f64 = 1e-3;
 
 /// One column for each observation.
 pub(super) type Sample = DMatrix<f64>;
@@ -30,6 +32,15 @@ pub(super) struct Model {
     /// From the row's regime to the column's.
     pub transition: DMatrix<f64>,
     pub regimes: Vec<Gaussian>,
+}
+
+/// Made-up observations that each regime gets beside its real ones.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Prior {
+    /// So many returns with the mean and the covariance of the whole sample.
+    pub returns: f64,
+    /// One stay of so many steps.
+    pub stay: f64,
 }
 
 /// What the sample says about the regimes, under one model. Matrices have a column for each observation.
@@ -52,6 +63,8 @@ pub(super) struct Climb {
     pub converged: bool,
     /// The expected number of observations in each regime.
     pub occupancy: Vec<f64>,
+    /// Without one, the maximum is that of the likelihood.
+    pub prior: Option<Prior>,
 }
 
 impl Gaussian {
@@ -72,6 +85,14 @@ impl Gaussian {
         let floored = eigen.eigenvalues.min() < VARIANCE_FLOOR;
         eigen.eigenvalues.apply(|variance| *variance = variance.max(VARIANCE_FLOOR));
         Self { mean, covariance: eigen.recompose(), floored }
+    }
+
+    /// The law of a mixture in which this one has the weight `own`, and the whole whitened sample the rest.
+    fn pooled(self, own: f64) -> Self {
+        let size = self.mean.len();
+        let between = own * (1.0 - own) * &self.mean * self.mean.transpose();
+        let covariance = own * self.covariance + (1.0 - own) * DMatrix::identity(size, size) + between;
+        Self { mean: own * self.mean, covariance, ..self }
     }
 
     fn log_densities<'a>(&'a self, sample: &'a Sample) -> impl Iterator<Item = f64> + 'a {
@@ -134,12 +155,20 @@ impl Model {
         }
     }
 
-    fn improved(&self, sample: &Sample, inference: &Inference) -> Self {
+    fn improved(&self, sample: &Sample, mut inference: Inference, prior: Option<Prior>) -> Self {
+        let count = self.regimes.len();
+        if let Some(Prior { stay, .. }) = prior {
+            let moves = |from, to| if from == to { stay } else { 1.0 / (count - 1) as f64 };
+            inference.switches += DMatrix::from_fn(count, count, moves);
+        }
         let regime = |index: usize| {
-            let weights = inference.smoothed.as_slice()[index..].iter().step_by(self.regimes.len());
-            Gaussian::estimate(sample, weights.copied())
+            let weights = inference.smoothed.as_slice()[index..].iter().step_by(count).copied();
+            let law = Gaussian::estimate(sample, weights.clone());
+            let Some(prior) = prior else { return law };
+            let real: f64 = weights.sum();
+            law.pooled(real / (real + prior.returns))
         };
-        Self { transition: self.next_transition(inference), regimes: (0..self.regimes.len()).map(regime).collect() }
+        Self { transition: self.next_transition(&inference), regimes: (0..count).map(regime).collect() }
     }
 
     /// Raises `sum n_ij log P_ij + sum g_k log pi_k(P)`, with `n` the switches, `g` the smoothed first regime and
@@ -178,21 +207,22 @@ impl Model {
 
 impl Climb {
     pub fn start(model: Model) -> Self {
-        Self { model, log_likelihood: f64::NEG_INFINITY, iterations: 0, converged: false, occupancy: Vec::new() }
+        let log_likelihood = f64::NEG_INFINITY;
+        Self { model, log_likelihood, iterations: 0, converged: false, occupancy: Vec::new(), prior: None }
     }
 
     /// Goes on until it converges or has made `limit` iterations in all.
     pub fn run(mut self, sample: &Sample, limit: usize) -> Self {
-        let mut before = f64::NEG_INFINITY;
+        let (mut before, tolerance) = (f64::NEG_INFINITY, self.prior.map_or(TOLERANCE, |_| PRIOR_TOLERANCE));
         while !self.converged {
             let inference = self.model.infer(sample);
             self.log_likelihood = inference.log_likelihood;
-            self.converged = (self.log_likelihood - before).abs() < TOLERANCE;
+            self.converged = (self.log_likelihood - before).abs() < tolerance;
             if self.converged || self.iterations >= limit {
                 self.occupancy = inference.smoothed.column_sum().as_slice().to_vec();
                 break;
             }
-            (self.model, before) = (self.model.improved(sample, &inference), self.log_likelihood);
+            (self.model, before) = (self.model.improved(sample, inference, self.prior), self.log_likelihood);
             self.iterations += 1;
         }
         self

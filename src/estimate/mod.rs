@@ -1,7 +1,13 @@
-//! Regimes fitted to returns by maximum likelihood.
+//! Regimes fitted to returns: by maximum likelihood, or with the caution that advice needs.
 
+mod cautious;
 mod chain;
+mod covariance;
 mod em;
+mod errors;
+mod foresight;
+mod hedging;
+mod long_run;
 mod replay;
 mod scenario;
 mod starts;
@@ -13,11 +19,17 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::prices::Returns;
-use crate::scenario::{MAX_REGIMES, semidefinite_factor};
+use crate::scenario::{MAX_REGIMES, Scenario, semidefinite_factor};
 use chain::stationary;
-use em::{Climb, Sample};
+use em::{Climb, Prior, Sample};
 
-pub(crate) use scenario::Assumed;
+pub(crate) use cautious::{Caution, Estimates};
+pub(crate) use chain::long_run_mean;
+pub(crate) use errors::{Errors, Uncertain};
+pub(crate) use foresight::Foresight;
+pub(crate) use hedging::Hedging;
+pub(crate) use long_run::{Basis, LongRun, PRIOR_PREMIUM_CAP, PRIOR_PRICE_OF_RISK, PRIOR_YEARS};
+pub(crate) use scenario::{Assumed, compound};
 
 /// Every start climbs this far, and the best few go on.
 const TRIAL_ITERATIONS: usize = 25;
@@ -67,6 +79,55 @@ pub(crate) struct Fit {
     pub warnings: Vec<String>,
 }
 
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self { regimes: 2, switching_cash: false, starts: 16, max_iterations: 3000, seed: 0 }
+    }
+}
+
+/// How a market is made of returns.
+#[derive(Clone, Debug)]
+pub(crate) enum Estimator {
+    Likelihood(FitOptions),
+    Cautious(Caution),
+}
+
+impl Estimator {
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::Likelihood(options) => options.check(),
+            Self::Cautious(caution) => caution.check(),
+        }
+    }
+
+    pub fn seed(&self) -> u64 {
+        match self {
+            Self::Likelihood(search) | Self::Cautious(Caution { search, .. }) => search.seed,
+        }
+    }
+
+    pub fn without_regimes(&self) -> Self {
+        match self {
+            Self::Likelihood(options) => Self::Likelihood(FitOptions { regimes: 1, ..*options }),
+            Self::Cautious(caution) => Self::Cautious(Caution { regimes: Some(1), ..caution.clone() }),
+        }
+    }
+
+    /// The fit, and a scenario that starts on the last date of `returns`.
+    pub fn scenario(&self, returns: &Returns, assumed: Assumed) -> Result<(Fit, Scenario)> {
+        match self {
+            Self::Likelihood(options) => {
+                let fit = fit(returns, options)?;
+                fit.scenario(returns, assumed).map(|scenario| (fit, scenario))
+            }
+            Self::Cautious(caution) => {
+                let estimates = caution.estimate(returns, assumed)?;
+                estimates.scenario(returns).map(|scenario| (estimates.fit, scenario))
+            }
+        }
+    }
+}
+
 impl FitOptions {
     pub fn check(&self) -> Result<()> {
         let counts = [
@@ -86,6 +147,29 @@ impl Fit {
         self.parameters as f64 * (self.filtered.ncols() as f64).ln() - 2.0 * self.log_likelihood
     }
 
+    /// A column for each step: the probability of each regime in it, given the returns before it.
+    fn prior_beliefs(&self) -> DMatrix<f64> {
+        let predicted = self.transition.tr_mul(&self.filtered);
+        let belief = |regime: usize, at: usize| {
+            at.checked_sub(1).map_or(self.regimes[regime].share, |before| predicted[(regime, before)])
+        };
+        DMatrix::from_fn(predicted.nrows(), predicted.ncols(), belief)
+    }
+
+    /// A row for each fitted series and a column for each step.
+    fn sample(&self, returns: &Returns) -> Sample {
+        sample_of(returns, &self.series)
+    }
+
+    /// The covariance of a step in which the regimes have these probabilities, leaving aside their means.
+    fn covariance_under(&self, belief: impl IntoIterator<Item = f64>) -> DMatrix<f64> {
+        self.regimes.iter().zip(belief).map(|(regime, probability)| probability * &regime.covariance).sum()
+    }
+
+    fn long_run_covariance(&self) -> DMatrix<f64> {
+        self.covariance_under(self.regimes.iter().map(|regime| regime.share))
+    }
+
     /// The probability of each regime in the step after the last.
     pub fn next_belief(&self) -> Vec<f64> {
         self.transition.tr_mul(&self.filtered.column(self.filtered.ncols() - 1)).as_slice().to_vec()
@@ -93,11 +177,16 @@ impl Fit {
 }
 
 pub(crate) fn fit(returns: &Returns, options: &FitOptions) -> Result<Fit> {
+    fit_under(None, returns, options)
+}
+
+fn fit_under(prior: Option<Prior>, returns: &Returns, options: &FitOptions) -> Result<Fit> {
     options.check()?;
     let series = fitted_series(returns, options)?;
     let (count, size, length) = (options.regimes, series.len(), returns.steps.len());
     let parameters = count * (count - 1) + count * size * (size + 3) / 2;
-    let needed = (DATA_PER_PARAMETER * parameters).div_ceil(size).max(count * (size + 2));
+    let is_shrunk = prior.is_some() && count == 1;
+    let needed = if is_shrunk { 0 } else { (DATA_PER_PARAMETER * parameters).div_ceil(size) }.max(count * (size + 2));
     if length < needed {
         return Err(Error::input(format!(
             "{length} {} returns are too few for {count} regimes of {size} series, which have {parameters} parameters; \
@@ -112,7 +201,7 @@ pub(crate) fn fit(returns: &Returns, options: &FitOptions) -> Result<Fit> {
         )));
     }
     let whitened = Whitened::new(returns, &series)?;
-    let climb = search(&whitened.sample, options);
+    let climb = search(&whitened.sample, options, prior);
     let (factor, model) = (&whitened.factor, &climb.model);
     let covariance = |regime: usize| factor * &model.regimes[regime].covariance * factor.transpose();
     let overall = factor * factor.transpose();
@@ -171,6 +260,10 @@ fn fitted_series(returns: &Returns, options: &FitOptions) -> Result<Vec<(usize, 
     Ok(series)
 }
 
+fn sample_of(returns: &Returns, series: &[(usize, String)]) -> Sample {
+    DMatrix::from_fn(series.len(), returns.steps.len(), |row, at| returns.steps[at].returns[series[row].0])
+}
+
 /// Returns are `mean + factor * sample`, and the sample has mean 0 and the identity as covariance.
 struct Whitened {
     mean: DVector<f64>,
@@ -180,8 +273,7 @@ struct Whitened {
 
 impl Whitened {
     fn new(returns: &Returns, series: &[(usize, String)]) -> Result<Self> {
-        let length = returns.steps.len();
-        let mut sample = DMatrix::from_fn(series.len(), length, |row, at| returns.steps[at].returns[series[row].0]);
+        let (length, mut sample) = (returns.steps.len(), sample_of(returns, series));
         let mean = sample.column_mean();
         sample.column_iter_mut().for_each(|mut point| point -= &mean);
         let covariance = &sample * sample.transpose() / length as f64;
@@ -207,7 +299,7 @@ impl Whitened {
 }
 
 /// The highest maximum found. One with a degenerate regime wins only if there is no other: its height is an artefact.
-fn search(sample: &Sample, options: &FitOptions) -> Climb {
+fn search(sample: &Sample, options: &FitOptions, prior: Option<Prior>) -> Climb {
     let best_first = |mut climbs: Vec<Climb>| {
         let is_sound = |climb: &Climb| !(0..options.regimes).any(|regime| climb.is_degenerate(regime));
         climbs.sort_by(|a, b| is_sound(b).cmp(&is_sound(a)).then(b.log_likelihood.total_cmp(&a.log_likelihood)));
@@ -215,7 +307,7 @@ fn search(sample: &Sample, options: &FitOptions) -> Climb {
     };
     let trial = |index| {
         let start = starts::start(sample, options.regimes, options.seed, index);
-        Climb::start(start).run(sample, TRIAL_ITERATIONS.min(options.max_iterations))
+        Climb { prior, ..Climb::start(start) }.run(sample, TRIAL_ITERATIONS.min(options.max_iterations))
     };
     let starts = if options.regimes == 1 { 1 } else { options.starts };
     let mut climbs = best_first((0..starts).into_par_iter().map(trial).collect());

@@ -7,15 +7,15 @@ use crate::prices::Returns;
 use crate::scenario::Scenario;
 
 const YEARS: f64 = 10.0;
-const CASH: f64 = 0.03;
+pub(super) const CASH: f64 = 0.03;
 /// By how much a year the default target asks wealth to outgrow both cash and the liability.
 const AMBITION: f64 = 0.01;
 
 /// The yearly returns of cash and the liability where no series gives them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Assumed {
-    cash: Option<f64>,
-    liability: Option<f64>,
+    pub(super) cash: Option<f64>,
+    pub(super) liability: Option<f64>,
 }
 
 impl Assumed {
@@ -27,7 +27,8 @@ impl Assumed {
     }
 }
 
-fn compound(step_return: f64, steps: f64) -> f64 {
+/// The return of so many `steps`, which may be part of one.
+pub(crate) fn compound(step_return: f64, steps: f64) -> f64 {
     (step_return.ln_1p() * steps).exp_m1()
 }
 
@@ -42,37 +43,50 @@ impl FittedRegime {
     }
 }
 
+/// The yearly means of cash and the liability, each with where it comes from.
+pub(super) type Steady = [(f64, String); 2];
+
 impl Fit {
     /// The scenario starts on the last date of `returns`, with the belief of that day.
     pub fn scenario(&self, returns: &Returns, assumed: Assumed) -> Result<Scenario> {
-        Scenario::parse("the fitted market", &self.toml(returns, assumed)).map_err(|error| {
+        let assets = returns.assets.len();
+        let average = |place: usize| {
+            let total: f64 = returns.steps.iter().map(|step| step.returns[place]).sum();
+            compound(total / returns.steps.len() as f64, returns.steps_per_year)
+        };
+        let cash = returns.cash.as_ref().map_or(assumed.cash.unwrap_or(CASH), |_| average(assets));
+        let liability = returns.liability.as_ref().map_or(assumed.liability.unwrap_or(cash), |_| average(assets + 1));
+        let source = |place: usize, name: &Option<String>, advice: &str| match name {
+            Some(name) if self.row_of(place).is_some() => format!("fitted to {name:?}"),
+            Some(name) => format!("the average of {name:?}, in every regime"),
+            None => format!("ASSUMED, since prices cannot tell it; {advice}"),
+        };
+        let steady = [
+            (cash, source(assets, &returns.cash, "edit it, or fit with --cash")),
+            (liability, source(assets + 1, &returns.liability, "edit it, or fit with --liability-index")),
+        ];
+        self.scenario_with(returns, &steady)
+    }
+
+    /// Where a series stands among those that were fitted.
+    pub(super) fn row_of(&self, place: usize) -> Option<usize> {
+        self.series.iter().position(|&(fitted, _)| fitted == place)
+    }
+
+    pub(super) fn scenario_with(&self, returns: &Returns, steady: &Steady) -> Result<Scenario> {
+        let text = self.heading(returns, steady) + &self.market_table(returns, steady, &self.next_belief());
+        Scenario::parse("the fitted market", &text).map_err(|error| {
             let advice = "check the prices for errors, or fit fewer --regimes or a coarser --frequency";
             let causes: String = self.warnings.iter().map(|warning| format!("\n  {warning}")).collect();
             Error::input(format!("the fit is too extreme to be a scenario; {advice}\n  {error}{causes}"))
         })
     }
 
-    fn toml(&self, returns: &Returns, assumed: Assumed) -> String {
-        let (steps, (from, to), assets) = (returns.steps_per_year, returns.span(), returns.assets.len());
-        let average = |place: usize| {
-            let total: f64 = returns.steps.iter().map(|step| step.returns[place]).sum();
-            compound(total / returns.steps.len() as f64, steps)
-        };
-        let cash = returns.cash.as_ref().map_or(assumed.cash.unwrap_or(CASH), |_| average(assets));
-        let liability = returns.liability.as_ref().map_or(assumed.liability.unwrap_or(cash), |_| average(assets + 1));
+    /// What was fitted, and a fund to stand in for the user's.
+    fn heading(&self, returns: &Returns, &[(cash, _), (liability, _)]: &Steady) -> String {
+        let (steps, (from, to)) = (returns.steps_per_year, returns.span());
         let target = (1.0 + cash.max(liability) + AMBITION).powf(YEARS) - (1.0 + liability).powf(YEARS);
-        let is_fitted = |place: usize| self.series.iter().any(|&(fitted, _)| fitted == place);
-        let source = |place: usize, name: &Option<String>, advice: &str| match name {
-            Some(name) if is_fitted(place) => format!("fitted to {name:?}"),
-            Some(name) => format!("the average of {name:?}, in every regime"),
-            None => format!("ASSUMED, since prices cannot tell it; {advice}"),
-        };
-        let list = |items: Vec<String>| items.join(", ");
-        let numbers = |values: &[f64]| format!("[{}]", list(values.iter().map(|&value| number(value)).collect()));
-        let rows = self.transition.transpose();
-        let rows: String =
-            rows.as_slice().chunks(self.regimes.len()).map(|row| format!("  {},\n", numbers(row))).collect();
-        let mut text = format!(
+        format!(
             "# Fitted by regime-alm to {count} {frequency} returns from {from} to {to}.\n\
              # Log-likelihood {log_likelihood:.4}, BIC {bic:.2}{unconverged}.\n\
              \n\
@@ -84,8 +98,26 @@ impl Fit {
              liability = 1.0\n\
              # The mean surplus at the horizon. This one outgrows cash and the liability by one point a year.\n\
              target = {target:.4}\n\
-             \n\
-             [market]\n\
+             \n",
+            count = returns.steps.len(),
+            frequency = returns.frequency,
+            log_likelihood = self.log_likelihood,
+            bic = self.bic(),
+            unconverged = if self.converged { "" } else { ". The fit DID NOT CONVERGE" },
+        )
+    }
+
+    /// `[market]` and its regimes, starting from `belief`.
+    pub(super) fn market_table(&self, returns: &Returns, steady: &Steady, belief: &[f64]) -> String {
+        let (steps, to, assets) = (returns.steps_per_year, returns.span().1, returns.assets.len());
+        let [(cash, cash_source), (liability, liability_source)] = steady;
+        let list = |items: Vec<String>| items.join(", ");
+        let numbers = |values: &[f64]| format!("[{}]", list(values.iter().map(|&value| number(value)).collect()));
+        let rows = self.transition.transpose();
+        let rows: String =
+            rows.as_slice().chunks(self.regimes.len()).map(|row| format!("  {},\n", numbers(row))).collect();
+        let mut text = format!(
+            "[market]\n\
              assets = [{names}]\n\
              # The probability of each regime in the step after {to}.\n\
              initial = {initial}\n\
@@ -95,18 +127,11 @@ impl Fit {
              # cash: {cash_source}.\n\
              # liability: {liability_source}.\n\
              # Keep a mean without volatility equal in all regimes, or it gives the regime away.",
-            count = returns.steps.len(),
-            frequency = returns.frequency,
-            log_likelihood = self.log_likelihood,
-            bic = self.bic(),
-            unconverged = if self.converged { "" } else { ". The fit DID NOT CONVERGE" },
             names = list(returns.assets.iter().map(|name| quoted(name)).collect()),
-            initial = numbers(&self.next_belief()),
-            cash_source = source(assets, &returns.cash, "edit it, or fit with --cash"),
-            liability_source = source(assets + 1, &returns.liability, "edit it, or fit with --liability-index"),
+            initial = numbers(belief),
         );
-        let fixed = [(assets, "cash", cash), (assets + 1, "liability", liability)];
-        let fixed = fixed.iter().filter(|(place, ..)| !is_fitted(*place));
+        let fixed = [(assets, "cash", *cash), (assets + 1, "liability", *liability)];
+        let fixed = fixed.iter().filter(|(place, ..)| self.row_of(*place).is_none());
         for regime in &self.regimes {
             let fitted = self.series.iter().enumerate().map(|(row, (_, name))| (name, regime.yearly(row, steps)));
             let means = fitted.clone().map(|(name, (mean, _))| entry(name, mean));

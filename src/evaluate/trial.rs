@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::exact::Judge;
 use crate::filter::Signal;
 use crate::lanes::LANES;
-use crate::market::{Draw, Misjudged, Sampled};
+use crate::market::{Draw, Misjudged, PathSource, Sampled};
 use crate::policy::{AffinePolicy, GlidePath, Policy};
 use crate::rollout::{Balance, Investor, Rollout, Scorer};
 use crate::scenario::{Market, Scenario};
@@ -37,6 +37,11 @@ impl<'a> Trial<'a> {
     pub fn new(scenario: &'a Scenario, signal: Signal) -> Self {
         let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, signal, None));
         Self { scenario, signal, rollout, is_familiar: true, regimes: scenario.market.regimes.len() }
+    }
+
+    /// The same view of other paths, about which no formula is right.
+    pub fn on_paths(self, source: impl PathSource + 'static) -> Self {
+        Self { rollout: Rollout::new(self.scenario, source), is_familiar: false, ..self }
     }
 
     /// For policies that read no signal. It meets the same returns, and takes no filtering.

@@ -28,7 +28,7 @@ mod words;
 pub(crate) use audit::{audit, audit_alone};
 pub(crate) use cast::Roles;
 pub(crate) use frequency::Frequency;
-pub(crate) use join::{Period, Returns, join};
+pub(crate) use join::{Period, Returns, Step, join};
 pub(crate) use kind::{Basis, Dated, Kind};
 pub(crate) use options::{PerSeries, ReadOptions};
 pub(crate) use pool::Prices;

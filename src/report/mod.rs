@@ -1,5 +1,7 @@
 //! Results as tables, CSV, charts and pages.
 
+pub(crate) mod advice;
+pub(crate) mod backtest;
 pub(crate) mod board;
 pub(crate) mod chart;
 pub(crate) mod comparison;

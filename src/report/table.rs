@@ -40,7 +40,7 @@ impl std::fmt::Display for Table {
     }
 }
 
-pub(super) fn wrapped(text: &str) -> String {
+pub(crate) fn wrapped(text: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < LINE_WIDTH) {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::checkpoint::{Checkpoint, CurvePoint};
 use super::lock::{LOCK, Lock};
 use super::tensorboard;
+use crate::advice::Findings;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::market::History;
@@ -29,6 +30,9 @@ pub(super) const METRICS: &str = "metrics.csv";
 const REPORT: &str = "report.html";
 /// What macOS and Windows leave in a folder that the user sees as empty.
 const DESKTOP_FILES: [&str; 3] = [".DS_Store", "desktop.ini", "Thumbs.db"];
+/// What `advise` adds to a run.
+const ADVICE: &str = "advice.json";
+pub(crate) const BACKTEST_FILES: [&str; 3] = ["backtest-holdings.csv", "backtest-windows.csv", "backtest.html"];
 
 /// What wrote a run.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -160,6 +164,17 @@ impl Run {
         Ok(self.checkpoint()?.map(|checkpoint| checkpoint.curve).unwrap_or_default())
     }
 
+    /// What `advise` found, if it wrote this run.
+    pub fn findings(&self) -> Result<Option<Findings>> {
+        let path = self.folder.join(ADVICE);
+        match path.exists().then(|| read_json::<Findings>(&path)).transpose()? {
+            Some(findings) if !findings.fits(&self.task.scenario) => {
+                Err(damaged(&path, "it does not fit the scenario"))
+            }
+            findings => Ok(findings),
+        }
+    }
+
     /// Where `report` writes by default.
     pub fn report_path(&self) -> PathBuf {
         self.folder.join(REPORT)
@@ -196,7 +211,9 @@ impl RunWriter {
             return Err(Error::in_file(folder, format!("a run already exists here; {advice}")));
         }
         // The manifest goes first and comes last, so that a crash in between leaves no run.
-        for name in [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, HISTORY, REPORT] {
+        for name in
+            [MANIFEST, RESULT, POLICY, CHECKPOINT, METRICS, HISTORY, REPORT, ADVICE].iter().chain(&BACKTEST_FILES)
+        {
             files::remove(&folder.join(name))?;
         }
         tensorboard::cut(folder, 0)?;
@@ -248,6 +265,10 @@ impl RunWriter {
 
     pub fn write_policy(&self, policy: &StoredPolicy) -> Result<()> {
         self.write(POLICY, policy)
+    }
+
+    pub fn write_findings(&self, findings: &Findings) -> Result<()> {
+        self.write_readable(ADVICE, findings)
     }
 
     /// Marks the run as finished.

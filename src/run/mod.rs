@@ -9,5 +9,5 @@ mod tensorboard;
 mod training;
 
 pub(crate) use checkpoint::CurvePoint;
-pub(crate) use folder::{Origin, Run, RunWriter};
+pub(crate) use folder::{BACKTEST_FILES, Origin, Run, RunWriter};
 pub(crate) use training::{Outcome, Progress, Training, learner};

@@ -160,3 +160,17 @@ fn training_on_history_learns_from_the_prices_not_from_the_scenario() {
     assert_mentions(&sandbox.refusal("train --prices p.csv --to 1990-12-31"), &["too few"]);
     assert_mentions(&sandbox.refusal("train --to 1990-12-31"), &["--prices"]);
 }
+
+#[test]
+fn borrowing_and_shorting_get_a_warning() {
+    let sandbox = solved();
+    sandbox.write("p.csv", equity(&returns(&MONTHLY[..1], 60, 1)));
+    let warnings = |wealth: f64| {
+        sandbox.json(&format!("allocate run --prices p.csv --wealth {wealth} --liability 1"))["warnings"].to_string()
+    };
+    assert_mentions(&warnings(0.5), &["borrow", "max_borrowing"]);
+    assert_mentions(&warnings(4.0), &["sell short equity", "min_weight"]);
+    sandbox.write("states.csv", format!("{HEADER}\n0,0.5,1,1,0\n"));
+    let output = sandbox.command("allocate run --states states.csv").output().unwrap();
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["1 of the 1 states borrow"]);
+}

@@ -6,6 +6,8 @@ mod report;
 
 use std::path::Path;
 
+pub(super) use report::Report;
+
 use super::output;
 use crate::error::{Error, Result};
 use crate::evaluate::{Assessment, Snapshots, Trial, assess};

@@ -1,9 +1,11 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::cli::output;
 use crate::error::Result;
+use crate::estimate::Uncertain;
 use crate::evaluate::{self, Allocation, Baselines, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
+use crate::market::Sampled;
 use crate::policy::StoredPolicy;
 use crate::report::board::{Board, Iteration};
 use crate::report::money::Money;
@@ -27,12 +29,28 @@ pub(in crate::cli) struct Report {
 }
 
 impl Report {
+    pub fn of(run: &Path, paths: usize) -> Self {
+        Self { run: run.to_owned(), out: None, overwrite: false, paths: Some(paths) }
+    }
+
     pub fn run(self) -> Result<()> {
+        output::print(format!("The report is in {}", self.write()?.0.display()))
+    }
+
+    /// Gives the page's path, and for an advised run the advice in words.
+    pub fn write(self) -> Result<(PathBuf, Option<String>)> {
         super::check_out(self.out.as_deref(), self.overwrite)?;
         let (run, policy) = super::open(&self.run)?;
         let (scenario, signal) = (&run.task.scenario, run.task.settings.signal);
         let (trial, learning) = (Trial::new(scenario, signal), run.curve()?);
-        let assessment = super::assess_with_progress(&trial, &policy, self.paths, Snapshots::Dense)?;
+        let mut assessment = super::assess_with_progress(&trial, &policy, self.paths, Snapshots::Dense)?;
+        let findings = run.findings()?;
+        if let Some(findings) = &findings {
+            let paths =
+                Uncertain::new(Sampled::new(&scenario.market, signal, None), &scenario.market, &findings.errors);
+            let uncertain = Trial::new(scenario, signal).on_paths(paths);
+            assessment.risk = super::assess_with_progress(&uncertain, &policy, self.paths, Snapshots::Dense)?.risk;
+        }
         let bar = output::progress_bar("baselines", 2);
         bar.tick();
         let baselines = Baselines::of(scenario, self.paths)?;
@@ -49,12 +67,13 @@ impl Report {
             money: Money::for_board(&scenario.problem),
             provenance: provenance(&run, &learning),
             learning: learning.iter().map(iteration).collect(),
+            findings,
             assessment,
         };
         drop(bar);
         let path = self.out.unwrap_or_else(|| run.report_path());
         files::write_atomically(&path, board.html())?;
-        output::print(format!("The report is in {}", path.display()))
+        Ok((path, board.advice_in_words()))
     }
 
     /// Only an affine policy can be moved to another target without learning again.

@@ -5,16 +5,19 @@ use serde_json::json;
 use super::by_name;
 use super::source::{Source, describe};
 use super::states::{MAX_AMOUNT, read_states};
+use crate::advice::leverage_warnings;
 use crate::cli::output;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
 use crate::policy::{Policy, StoredPolicy};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
+use crate::report::money::Money;
+use crate::report::objective;
 use crate::report::table::Table;
 use crate::rollout::Fund;
 use crate::run::Run;
-use crate::scenario::Scenario;
+use crate::scenario::{Objective, Scenario};
 use crate::table::same_name;
 
 /// A fund this many times larger or smaller than the scenario's is probably counted in another unit.
@@ -45,7 +48,7 @@ pub(in crate::cli) struct Allocate {
     /// How many of the plan's steps have passed.
     #[arg(long, value_name = "N", default_value_t)]
     step: usize,
-    /// What the fund holds before trading, which matters under costs [default: only cash].
+    /// What the fund holds before trading, which matters under costs [default: the scenario's holdings].
     #[arg(long, value_name = "ASSET=AMOUNT,...", value_delimiter = ',', value_parser = holding)]
     held: Vec<(String, f64)>,
     /// How much of your money 1 in the scenario stands for [default: 1].
@@ -58,14 +61,14 @@ pub(in crate::cli) struct Allocate {
     source: Source,
 }
 
-fn amount(text: &str) -> std::result::Result<f64, &'static str> {
+pub(super) fn amount(text: &str) -> std::result::Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value: &f64| value.abs() <= MAX_AMOUNT)
         .ok_or("give a plain number, such as 950000 or 9.5e5")
 }
 
-fn holding(text: &str) -> std::result::Result<(String, f64), &'static str> {
+pub(super) fn holding(text: &str) -> std::result::Result<(String, f64), &'static str> {
     let (name, value) = text.rsplit_once('=').ok_or("write it as equity=0.6")?;
     Ok((name.to_owned(), amount(value)?))
 }
@@ -102,6 +105,13 @@ impl Allocate {
         }
         let states = read_states(path, scenario, &self.source.options.table)?;
         let rows = states.iter().map(|(fund, belief)| holdings(policy, fund, belief)).collect::<Result<Vec<_>>>()?;
+        let levered = rows.iter().map(|row| leverage_warnings(scenario.assets(), row)).enumerate();
+        let levered: Vec<_> = levered.filter(|(_, warnings)| !warnings.is_empty()).collect();
+        if let Some((row, warnings)) = levered.first() {
+            let (count, all, first) = (levered.len(), rows.len(), row + 1);
+            let causes = warnings.join(", and ");
+            output::warn(format!("{count} of the {all} states borrow or sell short, first state {first}: {causes}"));
+        }
         let columns = columns(scenario);
         if self.json {
             let rows: Vec<_> = rows.into_iter().map(|row| by_name(&columns, row)).collect();
@@ -129,6 +139,7 @@ impl Allocate {
             );
         }
         let amounts: Vec<f64> = holdings(policy, &fund, &seen)?.iter().map(|amount| amount * unit).collect();
+        warnings.extend(leverage_warnings(scenario.assets(), &amounts));
         let wealth = fund.wealth * unit;
         let shares: Vec<Option<f64>> = amounts.iter().map(|amount| (wealth > 0.0).then(|| amount / wealth)).collect();
         let (regimes, columns) = (market.regimes.iter().map(|regime| &regime.name), columns(scenario));
@@ -149,14 +160,18 @@ impl Allocate {
         let rows = columns.into_iter().zip(amounts).zip(shares);
         let rows: Vec<_> =
             rows.map(|((name, amount), share)| vec![name, money(amount), percent(share.unwrap_or(f64::NAN))]).collect();
+        let target = scenario.problem.target * unit;
+        let aim = match scenario.objective {
+            Objective::Variance => format!("a mean surplus of {}", plain(target)),
+            _ => objective::aim(&scenario.with_target(target), Money::Figures),
+        };
         output::print(format!(
-            "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at a mean surplus of {} after {} years.",
+            "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at {aim} after {} years.",
             describe(&returns),
             returns.unfinished.as_ref().map_or(String::new(), |_| format!(", and the days since then up to {date}")),
             Table::new(["regime".into(), format!("probability in the step after {date}")], beliefs),
             Table::new(["hold", "amount", "share of wealth"], rows),
             self.step,
-            plain(scenario.problem.target * unit),
             plain(scenario.problem.years)
         ))
     }
@@ -180,6 +195,9 @@ impl Allocate {
         let wealth = self.wealth.unwrap_or_default();
         let mut fund =
             Fund { step: self.step, wealth: wealth / unit, liability: liability / unit, ..Fund::start(scenario) };
+        if !self.held.is_empty() {
+            fund.held.fill(0.0);
+        }
         for (name, amount) in &self.held {
             let asset = scenario.assets().iter().position(|asset| same_name(asset, name)).ok_or_else(|| {
                 Error::input(format!("--held names no asset `{name}`; use one of: {}", scenario.assets().join(", ")))
@@ -187,8 +205,10 @@ impl Allocate {
             fund.held[asset] += amount / unit;
         }
         if self.held.is_empty() && scenario.mandate.has_costs() {
+            let is_in_cash = fund.held.iter().all(|&amount| amount == 0.0);
+            let held = if is_in_cash { "only cash" } else { "the scenario's [holdings]" };
             warnings
-                .push("trading has costs, and the fund is taken to hold only cash; say otherwise with --held".into());
+                .push(format!("trading has costs, and the fund is taken to hold {held}; say otherwise with --held"));
         }
         let scale = fund.wealth.abs().max(fund.liability) / problem.wealth.max(problem.liability);
         if scale.is_finite() && !(1.0 / OTHER_SCALE..=OTHER_SCALE).contains(&scale) {

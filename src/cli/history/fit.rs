@@ -6,13 +6,14 @@ use super::source::{Source, describe};
 use super::{by_name, calendar_year};
 use crate::cli::output;
 use crate::error::{Error, Result};
-use crate::estimate::{self, Assumed, Fit, FitOptions};
+use crate::estimate::{self, Assumed, Estimates, Estimator, Fit, Foresight};
 use crate::files;
 use crate::prices::{Frequency, Returns};
+use crate::report::advice;
 use crate::report::chart::{self, Axis, Chart};
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, percent};
-use crate::report::table::Table;
+use crate::report::table::{Table, wrapped};
 
 /// Fit regimes to price files, and write them as a scenario.
 #[derive(clap::Args)]
@@ -40,18 +41,26 @@ pub(in crate::cli) struct FitCommand {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    options: FitOptions,
+    estimator: Estimator,
     #[command(flatten)]
     source: Source,
 }
 
 impl FitCommand {
     pub fn run(self) -> Result<()> {
-        self.options.check()?;
+        self.estimator.check()?;
         let returns = self.source.returns(&self.files, self.frequency)?;
         super::warn(&returns.warnings);
-        let fit = estimate::fit(&returns, &self.options)?;
-        let scenario = fit.scenario(&returns, Assumed::default())?;
+        let (fit, scenario, cautious) = match &self.estimator {
+            Estimator::Likelihood(options) => {
+                let fit = estimate::fit(&returns, options)?;
+                (fit.clone(), fit.scenario(&returns, Assumed::default())?, None)
+            }
+            Estimator::Cautious(caution) => {
+                let estimates = caution.estimate(&returns, Assumed::default())?;
+                (estimates.fit.clone(), estimates.scenario(&returns)?, Some(estimates))
+            }
+        };
         super::warn(&fit.warnings);
         let outputs = [
             self.out.as_ref().map(|path| (path, scenario.text)),
@@ -59,14 +68,26 @@ impl FitCommand {
             self.probabilities.as_ref().map(|path| (path, probabilities(&fit, &returns))),
         ];
         self.write(&outputs.into_iter().flatten().collect::<Vec<_>>())?;
+        let evidence = cautious.as_ref().map_or_else(|| doubt(&fit, &returns), |estimates| Some(shrinking(estimates)));
         if self.json {
-            return output::print_json(&summary(&fit, &returns));
+            let mut result = summary(&fit, &returns);
+            match cautious {
+                Some(Estimates { means, foresight, shrinkage, .. }) => {
+                    result["estimates"] = json!({ "means": means, "foresight": foresight, "shrinkage": shrinkage });
+                }
+                None => evidence.iter().for_each(output::note),
+            }
+            return output::print_json(&result);
         }
         let next = match &self.out {
             Some(path) => format!("Put your fund into {0}, then: regime-alm train {0}", path.display()),
             None => "Add --out FILE to write a scenario, and --chart FILE to see the regimes.".to_owned(),
         };
-        output::print(format!("{}\n{next}", text(&fit, &returns)))
+        output::print(format!(
+            "{}\n{}{next}",
+            text(&fit, &returns),
+            evidence.map_or(String::new(), |text| format!("\n{text}\n\n"))
+        ))
     }
 
     /// Writes all or, if one would replace something, none.
@@ -93,6 +114,25 @@ impl FitCommand {
         }
         outputs.iter().try_for_each(|(path, contents)| files::write_atomically(path, contents))
     }
+}
+
+/// The likelihood gives each regime its own mean, whether or not that could have been known in advance.
+fn doubt(fit: &Fit, returns: &Returns) -> Option<String> {
+    let found = Foresight::of(fit, returns).filter(|found| !found.is_significant())?;
+    Some(wrapped(&format!(
+        "Judged by the belief held before each step, {}. A policy trained on them will bet on their difference all \
+         the same; use --estimates cautious, or `advise`.",
+        advice::foresight(found)
+    )))
+}
+
+fn shrinking(estimates: &Estimates) -> String {
+    let mut table = advice::means(&estimates.means);
+    table.notes.push(format!("Correlations are shrunk by {}.", percent(estimates.shrinkage)));
+    table.notes.extend(estimates.foresight.map(|found| {
+        format!("As for timing, {}; at most {} of it is kept.", advice::foresight(found), percent(found.kept()))
+    }));
+    table.to_string()
 }
 
 fn summary(fit: &Fit, returns: &Returns) -> Value {

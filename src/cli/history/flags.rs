@@ -5,7 +5,7 @@ use clap::builder::PossibleValue;
 use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 use encoding_rs::Encoding;
 
-use crate::estimate::FitOptions;
+use crate::estimate::{Caution, Estimator, FitOptions};
 use crate::prices::{Basis, Dated, Frequency, Kind, PerSeries, Period, ReadOptions, Roles};
 use crate::table::{DateOrder, Decimal, Keep, Parsed, TableOptions};
 
@@ -55,7 +55,7 @@ pub(in crate::cli) use values_of;
 flags_of!(ReadOptions, ReadFlags);
 flags_of!(Period, PeriodFlags);
 flags_of!(Roles, RoleFlags);
-flags_of!(FitOptions, FitFlags);
+flags_of!(Estimator, FitFlags);
 values_of!(Frequency: Daily, Weekly, Monthly, Quarterly, Yearly);
 values_of!(DateOrder: Dmy = "31/12/2024", Mdy = "12/31/2024", Ymd = "24/12/31");
 values_of!(Decimal: Point = "1,234.5", Comma = "1.234,5");
@@ -176,28 +176,53 @@ impl RoleFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Fitting", about = None, long_about = None)]
 struct FitFlags {
-    /// The number of regimes.
-    #[arg(long, value_name = "K", default_value_t = 2)]
-    regimes: usize,
+    /// How the market is estimated.
+    #[arg(long, value_enum, default_value = "likelihood")]
+    estimates: Method,
+    /// The number of regimes [default: 2, or for cautious estimates as the evidence has it].
+    #[arg(long, value_name = "K")]
+    regimes: Option<usize>,
+    /// Your own long-run yearly returns, as decimals. The other estimates are then cautious.
+    #[arg(long, value_name = "SERIES=MEAN,...", value_delimiter = ',', value_parser = expectation)]
+    expect: Vec<(String, f64)>,
     /// Let the return of cash differ by regime, and count as evidence of it.
     #[arg(long)]
     switching_cash: bool,
     /// The number of starting points of the search.
-    #[arg(long, value_name = "N", default_value_t = 16)]
+    #[arg(long, value_name = "N", default_value_t = FitOptions::default().starts)]
     starts: usize,
     /// The most iterations from one starting point.
-    #[arg(long, value_name = "N", default_value_t = 3000)]
+    #[arg(long, value_name = "N", default_value_t = FitOptions::default().max_iterations)]
     max_iterations: usize,
     /// The seed of every random stream.
     #[arg(long, value_name = "N", default_value_t)]
     seed: u64,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    /// Maximum likelihood.
+    Likelihood,
+    /// Those of `advise`: means and correlations are shrunk, and cash follows its recent rates.
+    Cautious,
+}
+
 impl FitFlags {
-    fn options(self) -> FitOptions {
-        let Self { regimes, switching_cash, starts, max_iterations, seed } = self;
-        FitOptions { regimes, switching_cash, starts, max_iterations, seed }
+    fn options(self) -> Estimator {
+        let Self { estimates, regimes, expect, switching_cash, starts, max_iterations, seed } = self;
+        let usual = FitOptions::default().regimes;
+        let search = FitOptions { regimes: regimes.unwrap_or(usual), switching_cash, starts, max_iterations, seed };
+        match estimates == Method::Cautious || !expect.is_empty() {
+            true => Estimator::Cautious(Caution { regimes, expect, search }),
+            false => Estimator::Likelihood(search),
+        }
     }
+}
+
+/// `SERIES=MEAN`. A series' own name may hold `=`.
+pub(super) fn expectation(text: &str) -> Parsed<(String, f64)> {
+    let parsed = text.rsplit_once('=').and_then(|(name, mean)| Some((name.to_owned(), mean.trim().parse().ok()?)));
+    parsed.ok_or_else(|| "write it as equity=0.06, for 6 % a year".into())
 }
 
 pub(in crate::cli) fn encoding(label: &str) -> Parsed<&'static Encoding> {

@@ -1,5 +1,6 @@
 //! The commands that start from price files.
 
+mod advise;
 mod allocate;
 mod backtest;
 mod episodes;
@@ -22,6 +23,7 @@ const MAX_WARNINGS: usize = 20;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
+    Advise(Box<advise::Advise>),
     Inspect(Box<inspect::Inspect>),
     Fit(Box<fit::FitCommand>),
     Allocate(Box<allocate::Allocate>),
@@ -31,6 +33,7 @@ pub(super) enum Command {
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
+            Self::Advise(command) => command.run(),
             Self::Inspect(command) => command.run(),
             Self::Fit(command) => command.run(),
             Self::Allocate(command) => command.run(),

@@ -9,7 +9,7 @@ use crate::report::money::Money;
 use crate::report::{objective, page};
 use crate::scenario::{Flow, Noise, Regime, Scenario};
 
-pub(super) fn section(board: &Board) -> Markup {
+pub(super) fn facts(board: &Board) -> Vec<(&'static str, String)> {
     let (scenario, problem) = (board.scenario, board.scenario.problem);
     let signal = match board.signal {
         _ if scenario.market.regimes.len() == 1 => "There is only one",
@@ -23,7 +23,7 @@ pub(super) fn section(board: &Board) -> Markup {
             format!("Skewed t, with {} degrees of freedom and skew {}", plain(degrees_of_freedom), plain(skew))
         }
     };
-    let facts = [
+    vec![
         ("At the start", start(board)),
         ("Goal", format!("To reach {}", objective::aim(scenario, board.money))),
         (
@@ -35,10 +35,13 @@ pub(super) fn section(board: &Board) -> Markup {
         ("Cash flows", or_none(cash_flows(scenario, board.money))),
         ("The regime", signal.to_owned()),
         ("Shocks to returns", noise),
-    ];
+    ]
+}
+
+pub(super) fn section(board: &Board) -> Markup {
     let content = html! {
-        (page::facts(&[&facts[..], &board.provenance].concat()))
-        (regimes(scenario))
+        (page::facts(&[&facts(board)[..], &board.provenance].concat()))
+        (regimes(board.scenario))
     };
     page::section("Assumptions", "Every figure on this page holds only as far as these do.", content)
 }

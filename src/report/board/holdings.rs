@@ -18,6 +18,10 @@ const MOST_COLOURS: usize = 6;
 const CASH: Colour = Colour(0xD5, 0xD9, 0xDE);
 
 pub(super) fn today(board: &Board) -> Markup {
+    section("What to hold today", "", trades(board).html())
+}
+
+pub(super) fn trades(board: &Board) -> Table {
     let (scenario, wealth, after) = (board.scenario, board.scenario.problem.wealth, &board.allocation.today);
     let size = if wealth > 0.0 { wealth } else { scenario.problem.money_unit() };
     let in_shares = wealth > 0.0 && matches!(board.money, Money::Shares { .. });
@@ -56,11 +60,7 @@ pub(super) fn today(board: &Board) -> Markup {
         }),
         regime.map(|name| format!("This takes today's regime to be {name}, the most likely one.")),
     ];
-    section(
-        "What to hold today",
-        "",
-        Table { notes: notes.into_iter().flatten().collect(), ..Table::new(header, rows) }.html(),
-    )
+    Table { notes: notes.into_iter().flatten().collect(), ..Table::new(header, rows) }
 }
 
 /// The bands of every chart on the page: the largest assets, all others together, and cash.

@@ -1,5 +1,6 @@
 //! The page about one run, for readers who decide and do not code.
 
+mod advice;
 mod assumptions;
 mod charts;
 mod finding;
@@ -10,6 +11,7 @@ use maud::html;
 
 use super::money::Money;
 use super::{comparison, format, objective, page, risk};
+use crate::advice::Findings;
 use crate::evaluate::{Allocation, Assessment, Baselines, RiskCurve};
 use crate::filter::Signal;
 use crate::scenario::Scenario;
@@ -22,6 +24,8 @@ pub(crate) struct Board<'a> {
     pub label: &'a str,
     pub finished: bool,
     pub training_warnings: Vec<String>,
+    /// Of a run that `advise` wrote.
+    pub findings: Option<Findings>,
     pub assessment: Assessment,
     pub baselines: Baselines,
     pub curve: RiskCurve,
@@ -50,12 +54,14 @@ impl Board<'_> {
         let (scenario, Assessment { summary, risk }) = (self.scenario, &self.assessment);
         let body = html! {
             @for (heading, text) in finding::warnings(self) { (page::warning(heading, &text)) }
+            (advice::warnings(self))
             (holdings::today(self))
             (page::section("What to expect", "", html! {
                 (page::finding(&finding::in_words(self)))
                 (page::key_figures(&finding::key_figures(self)))
                 @if let Some(note) = self.money.note() { (page::note(&note)) }
             }))
+            (advice::sections(self))
             (charts::fan(self))
             (charts::distribution(self))
             (holdings::mixes(self))

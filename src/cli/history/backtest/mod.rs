@@ -3,15 +3,15 @@ mod tables;
 
 use std::path::PathBuf;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::source::{Source, describe};
-use crate::backtest::{Goal, Plan};
+use crate::backtest::{Backtest, Goal, Plan, Starts};
 use crate::cli::output;
 use crate::error::{Error, Result};
-use crate::estimate::FitOptions;
+use crate::estimate::Estimator;
 use crate::files;
-use crate::prices::Frequency;
+use crate::prices::{Frequency, Returns};
 use crate::run::{Run, RunWriter};
 use crate::scenario::Scenario;
 use crate::train::Settings;
@@ -61,12 +61,12 @@ pub(in crate::cli) struct BacktestCommand {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    fit: FitOptions,
+    estimator: Estimator,
     #[command(flatten)]
     source: Source,
 }
 
-fn length(text: &str) -> std::result::Result<f64, &'static str> {
+pub(super) fn length(text: &str) -> std::result::Result<f64, &'static str> {
     text.parse().ok().filter(|value| (0.01..=200.0).contains(value)).ok_or("give a number from 0.01 to 200")
 }
 
@@ -85,39 +85,33 @@ impl BacktestCommand {
             }
         };
         super::warn(&returns.warnings);
-        let (episodes, iterations, seed) = (self.episodes, self.iterations, self.fit.seed);
+        let (episodes, iterations, seed) = (self.episodes, self.iterations, self.estimator.seed());
         let settings = Settings { episodes, iterations, seed, ..Settings::default() };
-        let plan = Plan { returns: &returns, goal, warm_up: self.warm_up, every: self.every, fit: self.fit, settings };
-        let bar = output::progress_bar("windows", plan.windows()?.len());
+        let starts = Starts { warm_up: self.warm_up, every: self.every };
+        let plan = Plan { returns: &returns, goal, starts, estimator: self.estimator.clone(), settings };
+        let bar = output::progress_bar("windows", plan.walk()?.windows.len());
         let backtest = plan.run(move || bar.inc(1))?;
         super::warn(&backtest.warnings);
 
         let folder = self.out.clone().map_or_else(|| RunWriter::fresh_folder("backtest"), Ok)?;
         let warnings = [&returns.warnings[..], &backtest.warnings[..]].concat();
-        let mut result = json!({
-            "windows": backtest.windows.len(),
-            "independent_windows": backtest.independent_windows(),
-            "first_date": backtest.windows[0].start(),
-            "last_date": backtest.windows[backtest.windows.len() - 1].end(),
-            "years": backtest.problem.years,
-            "target": backtest.problem.has_target.then_some(backtest.problem.target),
-            "objective": backtest.windows[0].scenario.objective.kind(),
-            "policies": backtest.scores(),
-            "warnings": warnings,
-        });
-        let page = page::page(&backtest, &returns, &warnings);
-        let contents = [tables::holdings(&backtest), tables::windows(&backtest), format!("{result:#}\n"), page];
+        let mut result = summary(&backtest, &warnings);
+        if matches!(self.estimator, Estimator::Cautious(_)) {
+            result["differences"] = json!(backtest.differences());
+        }
+        let [holdings, windows, page] = documents(&backtest, &returns, &warnings);
+        let contents = [holdings, windows, format!("{result:#}\n"), page];
         FILES.iter().zip(contents).try_for_each(|(name, text)| files::write_atomically(&folder.join(name), text))?;
         if self.json {
             result["out"] = folder.display().to_string().into();
             return output::print_json(&result);
         }
 
+        let [scores, differences] = tables::results(&backtest);
         output::print(format!(
-            "Backtest on {}.\n{}\n\n{}\n\n{}\nEvery dated holding and a report are in {}",
+            "Backtest on {}.\n{}\n\n{scores}\n\n{differences}\n{}\nEvery dated holding and a report are in {}",
             describe(&returns),
             page::setting(&backtest, &returns),
-            tables::scores(&backtest),
             page::caveat(&backtest),
             folder.display()
         ))
@@ -136,4 +130,23 @@ impl BacktestCommand {
             None => Ok(()),
         }
     }
+}
+
+pub(super) fn summary(backtest: &Backtest, warnings: &[String]) -> Value {
+    json!({
+        "windows": backtest.windows.len(),
+        "independent_windows": backtest.independent_windows(),
+        "first_date": backtest.windows[0].start(),
+        "last_date": backtest.windows[backtest.windows.len() - 1].end(),
+        "years": backtest.problem.years,
+        "target": backtest.target(),
+        "objective": backtest.windows[0].scenario.objective.kind(),
+        "policies": backtest.scores(),
+        "warnings": warnings,
+    })
+}
+
+/// The dated holdings and the windows as CSV, and the page.
+pub(super) fn documents(backtest: &Backtest, returns: &Returns, warnings: &[String]) -> [String; 3] {
+    [tables::holdings(backtest), tables::windows(backtest), page::page(backtest, returns, warnings)]
 }

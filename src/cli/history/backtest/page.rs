@@ -17,8 +17,9 @@ pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
     let (problem, market) = (&backtest.problem, &backtest.windows[0].scenario.market);
     let yearly = |series: usize| percent((1.0 + market.regimes[0].mean[series]).powf(problem.steps_per_year) - 1.0);
     let aim = match &backtest.windows[0].scenario {
+        scenario if scenario.objective.needs_target() && backtest.target().is_none() => "its own target".to_owned(),
         scenario if scenario.objective != Objective::Variance => objective::aim(scenario, Money::Figures),
-        _ => format!("a mean surplus of {}", plain(problem.target)),
+        _ => format!("a mean surplus of {}", plain(backtest.target().unwrap_or(problem.target))),
     };
     let mut text = format!(
         "Each window starts with wealth {} and a liability of {}, and aims at {aim} after {} years.",
@@ -55,7 +56,8 @@ fn finding(backtest: &Backtest) -> String {
         let best = rivals.iter().max_by(|one, other| value(one).total_cmp(&value(other))).unwrap_or(learned);
         let [own, other] = [learned, best].map(|score| objective::phrase(scenario, value(score), Money::Figures));
         return format!(
-            "Over these windows the learned policy's {} was {own}. That is {} the best of the others ({}: {other}).",
+            "Over these windows the {}'s {} was {own}. That is {} the best of the others ({}: {other}).",
+            learned.policy.label(),
             objective::name(scenario),
             if value(learned) > value(best) { "higher than" } else { "no higher than" },
             best.policy.label()
@@ -64,10 +66,13 @@ fn finding(backtest: &Backtest) -> String {
     let miss = |score: &&Score| score.root_mean_square_miss.unwrap_or(f64::MAX);
     let best = rivals.iter().min_by(|one, other| miss(one).total_cmp(&miss(other))).unwrap_or(learned);
     format!(
-        "The learned policy ended with a mean surplus of {} against a target of {}, and missed the target by {} (root \
+        "The {} ended with a mean surplus of {} against {}, and missed the target by {} (root \
          mean square). That is {} the best of the others ({}: {}).",
+        learned.policy.label(),
         number(learned.mean),
-        plain(backtest.problem.target),
+        backtest
+            .target()
+            .map_or("each window's own target".to_owned(), |target| format!("a target of {}", plain(target))),
         number(miss(&learned)),
         if miss(&learned) < miss(&best) { "closer than" } else { "no closer than" },
         best.policy.label(),
@@ -84,7 +89,7 @@ fn compare(backtest: &Backtest, chart: Chart, points: impl Fn(usize) -> Vec<(f64
 }
 
 fn with_target(backtest: &Backtest, chart: Chart) -> Chart {
-    if backtest.problem.has_target { chart.level("target", backtest.problem.target) } else { chart }
+    backtest.target().into_iter().fold(chart, |chart, target| chart.level("target", target))
 }
 
 fn by_start(backtest: &Backtest, title: &str, axis: Axis, measure: fn(&Track) -> f64) -> Chart {
@@ -127,11 +132,12 @@ pub(super) fn page(backtest: &Backtest, returns: &Returns, warnings: &[String]) 
     let body = html! {
         (page::finding(&finding(backtest)))
         (page::warning("Little evidence.", &caveat(backtest)))
-        (page::section("Over all windows", &setting(backtest, returns), html! { (tables::scores(backtest).html()) (page::note(method)) }))
+        (page::section("Over all windows", &setting(backtest, returns), html! { @for table in tables::results(backtest) { (table.html()) } (page::note(method)) }))
         (page::section("By start date", "Each point is one window, placed at its start.", page::figure(&starts)))
         @if let Some(window) = worst {
             @let lead = format!("From {} to {}.", window.start(), window.end());
-            (page::section("The learned policy's worst window", &lead, page::figure(&inside(backtest, window))))
+            @let heading = format!("The {}'s worst window", window.tracks[0].contender.label());
+            (page::section(&heading, &lead, page::figure(&inside(backtest, window))))
         }
         @if !warnings.is_empty() {
             (page::section("Warnings", "", html! { @for warning in warnings { (page::note(warning)) } }))

@@ -1,0 +1,175 @@
+//! What a fund is told beside the policy: where it comes from, and how far to trust it. An advised run keeps this.
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Advice, Adviser, Aim, Candidate, Filled, Replay, leverage_warnings};
+use crate::backtest::{Backtest, Difference, Score};
+use crate::error::Result;
+use crate::estimate::{Assumed, Basis, Errors, Foresight, Hedging, LongRun};
+use crate::prices::Returns;
+use crate::scenario::Scenario;
+use crate::table::same_name;
+
+/// By how much an expected yearly return is raised, to see what the mix does.
+pub(crate) const RISE: f64 = 0.01;
+/// Each takes a training, so of many assets only the largest holdings are tried.
+const MOST_SENSITIVITIES: usize = 8;
+/// With fewer years of returns the prior and the given means decide nearly everything.
+const FEW_YEARS: f64 = 10.0;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Findings {
+    pub first_date: NaiveDate,
+    pub last_date: NaiveDate,
+    pub observations: usize,
+    pub defaults: Vec<Filled>,
+    pub aim: Option<Aim>,
+    /// Of each asset, cash and the liability.
+    pub means: Vec<LongRun>,
+    /// The share of each correlation that was taken away.
+    pub shrinkage: f64,
+    pub errors: Errors,
+    /// Whether the fund chose the number of regimes.
+    pub regimes_given: bool,
+    /// `None` with one regime.
+    pub regimes: Option<Regimes>,
+    /// Of wealth today, in each asset and then in cash.
+    pub shares: Vec<f64>,
+    pub sensitivities: Vec<Sensitivity>,
+    pub backtest: Option<PastRecord>,
+    pub warnings: Vec<String>,
+}
+
+/// The evidence for the regimes that were found.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Regimes {
+    pub count: usize,
+    pub followed: bool,
+    pub timing: Option<Foresight>,
+    pub hedging: Option<Hedging>,
+    pub replay: Replay,
+}
+
+/// Today's shares if one asset's expected return were higher by [`RISE`].
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Sensitivity {
+    pub asset: String,
+    pub shares: Vec<f64>,
+}
+
+/// A backtest without its windows.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct PastRecord {
+    pub windows: usize,
+    pub independent_windows: usize,
+    /// Those in which the advice followed regimes.
+    pub windows_with_regimes: usize,
+    pub first_date: NaiveDate,
+    pub last_date: NaiveDate,
+    pub policies: Vec<Score>,
+    pub differences: Vec<Difference>,
+}
+
+impl PastRecord {
+    pub fn of(backtest: &Backtest) -> Self {
+        let windows = &backtest.windows;
+        Self {
+            windows: windows.len(),
+            independent_windows: backtest.independent_windows(),
+            windows_with_regimes: windows.iter().filter(|window| window.scenario.market.regimes.len() > 1).count(),
+            first_date: windows[0].start(),
+            last_date: windows[windows.len() - 1].end(),
+            policies: backtest.scores(),
+            differences: backtest.differences(),
+        }
+    }
+}
+
+impl Findings {
+    /// Whether findings read from a file are whole, and made for this scenario.
+    pub fn fits(&self, scenario: &Scenario) -> bool {
+        let mut mixes = self.sensitivities.iter().map(|moved| &moved.shares).chain([&self.shares]);
+        self.errors.fits(&scenario.market)
+            && self.means.len() == scenario.market.series()
+            && mixes.all(|shares| shares.len() == scenario.assets().len() + 1)
+    }
+}
+
+impl Adviser {
+    /// Of `advice` from these `returns`. They have no backtest yet.
+    pub fn findings(&self, returns: &Returns, advice: &Advice) -> Findings {
+        let (chosen, (first_date, last_date)) = (advice.chosen(), returns.span());
+        let regimes = advice.with_regimes.as_ref().map(|(Candidate { estimates, .. }, replay)| Regimes {
+            count: estimates.fit.regimes.len(),
+            followed: advice.follows_regimes,
+            timing: estimates.foresight,
+            hedging: estimates.hedging,
+            replay: *replay,
+        });
+        let (shares, mut warnings) = (chosen.shares(), doubts(returns, chosen));
+        let mut assets: Vec<usize> = (0..returns.assets.len()).collect();
+        assets.sort_by(|&one, &other| shares[other].abs().total_cmp(&shares[one].abs()));
+        assets.truncate(MOST_SENSITIVITIES);
+        assets.sort_unstable();
+        let (mut sensitivities, raised) = (Vec::new(), |&asset: &usize| self.raised(returns, chosen, asset));
+        for (&asset, moved) in assets.iter().zip(assets.par_iter().map(raised).collect::<Vec<_>>()) {
+            let asset = returns.assets[asset].clone();
+            match moved {
+                Ok(moved) => sensitivities.push(Sensitivity { asset, shares: moved.shares() }),
+                Err(fault) => warnings.push(format!("the mix for a higher return of {asset} is left out: {fault}")),
+            }
+        }
+        Findings {
+            first_date,
+            last_date: returns.unfinished.as_ref().map_or(last_date, |(step, _)| step.to),
+            observations: returns.steps.len(),
+            defaults: self.terms.completed(returns).1,
+            aim: chosen.aim,
+            means: chosen.estimates.means.clone(),
+            shrinkage: chosen.estimates.shrinkage,
+            errors: Errors::of(&chosen.estimates, returns, chosen.task.scenario.steps()),
+            regimes_given: self.caution.regimes.is_some(),
+            regimes,
+            shares,
+            sensitivities,
+            backtest: None,
+            warnings,
+        }
+    }
+
+    /// The advice from as many regimes, had the fund expected more of one asset.
+    fn raised(&self, returns: &Returns, chosen: &Candidate, asset: usize) -> Result<Candidate> {
+        let (mut adviser, LongRun { name, mean, .. }) = (self.clone(), &chosen.estimates.means[asset]);
+        adviser.caution.regimes = Some(chosen.estimates.fit.regimes.len());
+        adviser.caution.expect.retain(|(given, _)| !same_name(given, name));
+        adviser.caution.expect.push((name.clone(), mean + RISE));
+        let estimates = adviser.caution.estimate(returns, Assumed::default())?;
+        adviser.candidate(returns, estimates, adviser.pooled(returns)?.1)
+    }
+}
+
+fn doubts(returns: &Returns, chosen: &Candidate) -> Vec<String> {
+    let (scenario, years) = (&chosen.task.scenario, returns.steps.len() as f64 / returns.steps_per_year);
+    let mut warnings =
+        [chosen.estimates.fit.warnings.clone(), leverage_warnings(&returns.assets, &chosen.today())].concat();
+    if years < FEW_YEARS {
+        warnings.push(format!(
+            "{years:.1} years of returns may hold no crisis, so the risk may be understated; give a longer history"
+        ));
+    }
+    let owes = scenario.problem.liability > 0.0;
+    match &returns.liability {
+        Some(index) if !owes => {
+            warnings.push(format!("the liability follows `{index}`, but it is 0; give its value with --liability"))
+        }
+        None if owes && chosen.estimates.means[scenario.market.liability()].basis == Basis::Assumed => warnings.push(
+            "the liability has no series, so it grows as cash is expected to, and has no risk; name one with \
+             --liability-index, or set its growth with --expect liability=0.04"
+                .to_owned(),
+        ),
+        _ => {}
+    }
+    warnings
+}

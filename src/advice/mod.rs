@@ -1,0 +1,150 @@
+//! From returns and a fund's terms to a policy that the fund can follow.
+
+mod aim;
+mod findings;
+mod replay;
+pub(crate) mod study;
+mod terms;
+mod walk;
+
+use crate::error::{Error, Result};
+use crate::estimate::{Assumed, Caution, Estimates};
+use crate::policy::{Limits, Policy, StoredPolicy};
+use crate::prices::Returns;
+use crate::rollout::Fund;
+use crate::scenario::Objective;
+use crate::train::{Algorithm, Settings, Task, learn};
+
+pub(crate) use aim::{Aim, Reason};
+pub(crate) use findings::{Findings, PastRecord, RISE};
+pub(crate) use replay::Replay;
+pub(crate) use terms::{Filled, Terms};
+
+/// The effort of every training. The estimates' error dwarfs what more would gain, and a backtest needs dozens.
+const ITERATIONS: usize = 400;
+const BATCH_STEPS: usize = 30_000;
+/// How often a target that training finds out of reach is brought nearer.
+const RETREATS: usize = 4;
+
+/// All that decides the advice, but for the returns.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Adviser {
+    pub terms: Terms,
+    /// Its seed is also that of training.
+    pub caution: Caution,
+    pub episodes: Option<usize>,
+    pub iterations: Option<usize>,
+}
+
+/// A policy, and what it was made from.
+pub(crate) struct Candidate {
+    pub estimates: Estimates,
+    pub aim: Option<Aim>,
+    /// Training it again gives the same policy.
+    pub task: Task,
+    pub policy: StoredPolicy,
+}
+
+pub(crate) struct Advice {
+    pub without_regimes: Candidate,
+    /// `None` if the returns show one regime.
+    with_regimes: Option<(Candidate, Replay)>,
+    follows_regimes: bool,
+}
+
+impl Adviser {
+    /// Regimes must earn their place twice: by describing the returns, and by not failing this fund on them.
+    pub fn advise(&self, returns: &Returns) -> Result<Advice> {
+        let estimates = self.caution.estimate(returns, Assumed::default())?;
+        let (pooled, aim) = self.pooled(returns)?;
+        let has_regimes = estimates.fit.regimes.len() > 1;
+        let (without_regimes, with_regimes) = rayon::join(
+            || self.candidate(returns, pooled, aim),
+            || has_regimes.then(|| self.candidate(returns, estimates, aim)).transpose(),
+        );
+        let without_regimes = without_regimes?;
+        let with_regimes = with_regimes?.map(|candidate| {
+            let replay = Replay::new(returns, &candidate, &without_regimes);
+            (candidate, replay)
+        });
+        let is_asked_for = self.caution.regimes.is_some();
+        let follows_regimes = with_regimes.as_ref().is_some_and(|(_, replay)| is_asked_for || replay.favours_regimes);
+        Ok(Advice { without_regimes, with_regimes, follows_regimes })
+    }
+
+    /// The estimates of one regime, and the target. It is set in their market, so that no bet on timing can raise it.
+    fn pooled(&self, returns: &Returns) -> Result<(Estimates, Option<Aim>)> {
+        let estimates = Caution { regimes: Some(1), ..self.caution.clone() }.estimate(returns, Assumed::default())?;
+        let asked = self.terms.target();
+        let scenario = self.terms.scenario(returns, &estimates.market_table(returns)?, asked.or(Some(0.0)))?;
+        Ok((estimates, Aim::new(&scenario, asked)))
+    }
+
+    fn candidate(&self, returns: &Returns, estimates: Estimates, mut aim: Option<Aim>) -> Result<Candidate> {
+        let (market, mut retreats) = (estimates.market_table(returns)?, 0);
+        loop {
+            let scenario = self.terms.scenario(returns, &market, aim.map(|aim| aim.target))?;
+            let task = Task { settings: self.settings(scenario.steps()), scenario, history: None };
+            match learn(&task) {
+                Ok(policy) => return Ok(Candidate { estimates, aim, task, policy }),
+                Err(Error::Input(_)) if task.scenario.objective == Objective::Variance && retreats < RETREATS => {
+                    (aim, retreats) = (aim.map(|aim| aim.nearer(&task.scenario.problem)), retreats + 1);
+                }
+                Err(fault) => return Err(fault),
+            }
+        }
+    }
+
+    fn settings(&self, steps: usize) -> Settings {
+        Settings {
+            algorithm: Algorithm::Network,
+            episodes: self.episodes.or(Some((BATCH_STEPS / steps).clamp(128, 1024).next_multiple_of(128))),
+            iterations: self.iterations.or(Some(ITERATIONS)),
+            seed: self.caution.search.seed,
+            ..Settings::default()
+        }
+    }
+}
+
+impl Advice {
+    pub fn chosen(&self) -> &Candidate {
+        let followed = self.with_regimes.as_ref().filter(|_| self.follows_regimes);
+        followed.map_or(&self.without_regimes, |(candidate, _)| candidate)
+    }
+}
+
+impl Candidate {
+    /// The amount in each asset and then in cash after today's trades, before their costs.
+    pub fn today(&self) -> Vec<f64> {
+        let scenario = &self.task.scenario;
+        let (fund, mut amounts) = (Fund::start(scenario), scenario.holdings.clone());
+        self.policy.hold(&fund.state(&scenario.market.initial), &mut amounts);
+        Limits::of(&scenario.mandate).project(fund.wealth, &mut amounts);
+        let cash = fund.wealth - amounts.iter().sum::<f64>();
+        // Rounding must not show a loan.
+        amounts.push(if cash.abs() < 1e-12 * fund.wealth { 0.0 } else { cash });
+        amounts
+    }
+
+    /// The same as shares of wealth.
+    pub fn shares(&self) -> Vec<f64> {
+        self.today().iter().map(|amount| amount / self.task.scenario.problem.wealth).collect()
+    }
+}
+
+/// What a fund should be told of holdings that borrow or sell short. `amounts` end with that of cash.
+pub(crate) fn leverage_warnings(assets: &[String], amounts: &[f64]) -> Vec<String> {
+    let wealth: f64 = amounts.iter().sum();
+    let owed = |amount: f64| match 100.0 * -amount / wealth {
+        _ if wealth <= 0.0 => (amount < 0.0).then(|| "more than the fund is worth".to_owned()),
+        percent => (percent >= 0.5).then(|| format!("{percent:.0}% of wealth")),
+    };
+    let short = assets.iter().zip(amounts).filter_map(|(name, &amount)| Some(format!("{name} ({})", owed(amount)?)));
+    let short = Some(short.collect::<Vec<_>>().join(", ")).filter(|list| !list.is_empty());
+    let warnings = [
+        owed(amounts[assets.len()])
+            .map(|loan| format!("these holdings borrow {loan}; to forbid that, set max_borrowing = 0 in [limits]")),
+        short.map(|list| format!("these holdings sell short {list}; to forbid that, set min_weight to 0 in [limits]")),
+    ];
+    warnings.into_iter().flatten().collect()
+}

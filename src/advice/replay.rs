@@ -1,0 +1,79 @@
+//! The policies with and without regimes, followed through the returns that both were made from.
+//!
+//! Regimes can describe returns well and still mislead a fund, as when it sells after each fall and misses the
+//! recovery, of which the model knows nothing. Hindsight favours the regimes here, so a loss counts heavily.
+
+use serde::{Deserialize, Serialize};
+
+use super::Candidate;
+use crate::estimate::long_run_mean;
+use crate::market::Block;
+use crate::policy::Limits;
+use crate::prices::Returns;
+use crate::rollout::{Balance, Follower, Scorer};
+use crate::scenario::Objective;
+
+const MOST_STARTS: usize = 180;
+/// Regimes may miss the target by this many times as much. A history holds few spans, and on simulated ones a
+/// stricter rule dropped regimes that were real.
+const TOLERATED_MISS: f64 = 1.05;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub(crate) struct Replay {
+    /// With regimes and without: the objective, or for variance the root mean square miss of the target.
+    pub values: [f64; 2],
+    /// Of terminal surplus.
+    pub means: [f64; 2],
+    pub favours_regimes: bool,
+}
+
+impl Replay {
+    pub(super) fn new(returns: &Returns, with_regimes: &Candidate, without: &Candidate) -> Self {
+        let scenario = &without.task.scenario;
+        let ends = [with_regimes, without].map(|candidate| ends(returns, candidate));
+        let scorers = ends.each_ref().map(|ends| Scorer::of(scenario, ends.iter().copied()));
+        let means = scorers.each_ref().map(|scorer| scorer.surplus.mean().value);
+        if scenario.objective != Objective::Variance {
+            let values = scorers.map(|scorer| scorer.value().value);
+            return Self { values, means, favours_regimes: values[0] > values[1] };
+        }
+        let square = |end: &Balance| (end.surplus() - scenario.problem.target).powi(2);
+        let values = ends.map(|ends| (ends.iter().map(square).sum::<f64>() / ends.len() as f64).sqrt());
+        Self { values, means, favours_regimes: values[0] < TOLERATED_MISS * values[1] }
+    }
+}
+
+/// One for each start. A span wraps round at the last date, so that every return counts equally often.
+fn ends(returns: &Returns, candidate: &Candidate) -> Vec<Balance> {
+    let (scenario, steps) = (&candidate.task.scenario, steps(returns, candidate));
+    let limits = Limits::of(&scenario.mandate);
+    let end = |start: usize| {
+        let span: Vec<_> = steps.iter().cycle().skip(start).take(scenario.steps()).cloned().collect();
+        let mut follower = Follower::new(scenario, &limits, &candidate.policy);
+        follower.follow(&Block::of_one_path(&span), 0, |_| {});
+        Balance { wealth: follower.fund.wealth, liability: follower.fund.liability }
+    };
+    (0..steps.len()).step_by(steps.len().div_ceil(MOST_STARTS)).map(end).collect()
+}
+
+/// The belief before each step, and its returns moved to today's long-run means: those are not on trial.
+fn steps(returns: &Returns, candidate: &Candidate) -> Vec<(Vec<f64>, Vec<f64>)> {
+    let (market, count) = (&candidate.task.scenario.market, returns.steps.len() as f64);
+    let excess = |step: &[f64], place: usize| {
+        let has_risk = market.regimes[0].factor.row(place).norm() > 0.0;
+        if has_risk { step[place] - step[market.cash()] } else { 0.0 }
+    };
+    let shift = |place: usize| {
+        long_run_mean(market, place)
+            - returns.steps.iter().map(|step| excess(&step.returns, place)).sum::<f64>() / count
+    };
+    let (shifts, filter) = (Vec::from_iter((0..market.series()).map(shift)), returns.filter(market));
+    let mut belief: Vec<f64> = candidate.estimates.fit.regimes.iter().map(|regime| regime.share).collect();
+    let mut steps = Vec::new();
+    for step in &returns.steps {
+        let moved = shifts.iter().enumerate().map(|(place, shift)| shift + excess(&step.returns, place));
+        steps.push((belief.clone(), moved.collect()));
+        filter.advance(&mut belief, &step.returns, None);
+    }
+    steps
+}

@@ -1,0 +1,116 @@
+//! The backtest of one goal, which is the same in every window.
+
+use super::window::{Contender, Track, Window};
+use super::{Backtest, Starts, Walk};
+use crate::error::{Error, Result};
+use crate::estimate::{Assumed, Estimator};
+use crate::evaluate::{FixedMix, Glide};
+use crate::filter::Signal;
+use crate::paper;
+use crate::prices::Returns;
+use crate::scenario::{Objective, Problem, Scenario};
+use crate::train::{Settings, Task, learn};
+
+/// What is asked of the fund in every window.
+pub(crate) enum Goal {
+    /// The problem, limits, costs and cash flows of a scenario.
+    Scenario(Box<Scenario>),
+    /// A fund of 1 with a liability of 1, and no limits.
+    Plain { years: f64, target: f64 },
+}
+
+pub(crate) struct Plan<'a> {
+    pub returns: &'a Returns,
+    pub goal: Goal,
+    pub starts: Starts,
+    pub estimator: Estimator,
+    pub settings: Settings,
+}
+
+impl Plan<'_> {
+    fn problem(&self) -> Problem {
+        match self.goal {
+            Goal::Scenario(ref scenario) => scenario.problem,
+            Goal::Plain { years, target } => {
+                let (steps_per_year, steps) = (self.returns.steps_per_year, self.returns.steps_in(years));
+                let years = steps as f64 / steps_per_year;
+                Problem { years, steps_per_year, steps, wealth: 1.0, liability: 1.0, target, has_target: true }
+            }
+        }
+    }
+
+    pub fn walk(&self) -> Result<Walk<'_>> {
+        Walk::new(self.returns, self.problem().steps, self.starts)
+    }
+
+    /// Calls `progress` after each window. They run in turn, since each training takes all cores.
+    pub fn run(&self, mut progress: impl FnMut()) -> Result<Backtest> {
+        self.estimator.check()?;
+        self.settings.check()?;
+        let walk = self.walk()?;
+        let window = |steps| walk.split(steps).and_then(|(past, future)| self.window(&past, &future));
+        let mut backtest = walk.gather(walk.windows.iter().map(window).inspect(|_| progress()).collect())?;
+        let Backtest { windows, warnings, .. } = &mut backtest;
+        for (index, track) in windows[0].tracks.iter().enumerate() {
+            if let count @ 1.. = windows.iter().filter(|window| window.tracks[index].is_stand_in).count() {
+                let label = track.contender.label();
+                warnings.push(format!(
+                    "{label}: the target is out of reach in {count} of the windows, which hold the nearest fixed mix"
+                ));
+            }
+        }
+        if windows[0].tracks.iter().all(|track| track.contender != Contender::Published) {
+            warnings.push(
+                "the published formula is left out: it covers only variance, with one risky asset and no cash flows"
+                    .to_owned(),
+            );
+        }
+        Ok(backtest)
+    }
+
+    fn window(&self, past: &Returns, future: &Returns) -> Result<Window> {
+        let (scenario, fit_warnings) = self.scenario(past, &self.estimator)?;
+        let (pooled, _) = self.scenario(past, &self.estimator.without_regimes())?;
+        let mut window = Window::open(&scenario, future, fit_warnings);
+        let mix = FixedMix::best(&scenario)?;
+        window.tracks = vec![
+            self.learned(Contender::Learned, &scenario, &window)?,
+            self.learned(Contender::NoRegimes, &pooled, &window)?,
+            window.follow_blind(Contender::FixedMix, &mix.policy(&scenario))?,
+        ];
+        if scenario.assets().len() == 1 && scenario.cash_flows.is_empty() && scenario.objective == Objective::Variance {
+            // The paper's filter reads no returns, and its formula knows no limits.
+            let formula = paper::policy(&scenario.unconstrained(), Signal::Prior)?;
+            window.tracks.push(window.follow_blind(Contender::Published, &formula)?);
+        }
+        if !scenario.is_quadratic() {
+            let glide = Glide::policy(&scenario, &mix.weights).unwrap_or_else(|| mix.policy(&scenario));
+            window.tracks.push(window.follow_blind(Contender::GlidePath, &glide)?);
+        }
+        Ok(window)
+    }
+
+    fn learned(&self, contender: Contender, scenario: &Scenario, window: &Window) -> Result<Track> {
+        match learn(&Task { scenario: scenario.clone(), settings: self.settings.clone(), history: None }) {
+            Ok(policy) => window.follow(contender, &policy, scenario),
+            // A fund whose limits put the target out of reach still invests; to drop its window would flatter it.
+            Err(fault) => match FixedMix::best(scenario)? {
+                mix if matches!(fault, Error::Input(_)) && !scenario.mandate.is_free() && !mix.meets_target => {
+                    Ok(Track { is_stand_in: true, ..window.follow(contender, &mix.policy(scenario), scenario)? })
+                }
+                _ => Err(fault),
+            },
+        }
+    }
+
+    /// The fund's goal in the market that `past` shows.
+    fn scenario(&self, past: &Returns, estimator: &Estimator) -> Result<(Scenario, Vec<String>)> {
+        let assumed = if let Goal::Scenario(goal) = &self.goal { Assumed::of(goal) } else { Assumed::default() };
+        let (fit, fitted) = estimator.scenario(past, assumed)?;
+        let scenario = match &self.goal {
+            Goal::Scenario(goal) => Scenario { market: fitted.market, ..(**goal).clone() },
+            Goal::Plain { .. } => Scenario { problem: self.problem(), ..fitted },
+        };
+        Ok((scenario, fit.warnings))
+    }
+}

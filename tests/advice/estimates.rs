@@ -1,0 +1,85 @@
+use serde_json::Value;
+
+use crate::common::{Sandbox, number};
+use crate::market::*;
+use crate::{QUICK, sandbox_with};
+
+const CAUTIOUS: &str = "fit p.csv --estimates cautious";
+
+/// Equity's yearly mean in the calm regime, less that in the turbulent one.
+fn gap(fit: &Value) -> f64 {
+    number(&fit["regimes"][0]["mean"]["equity"]) - number(&fit["regimes"][1]["mean"]["equity"])
+}
+
+#[test]
+fn the_number_of_regimes_follows_the_evidence() {
+    for seed in 0..5 {
+        for count in [1, 2] {
+            let fit = sandbox_with(&returns(&MONTHLY[..count], 360, seed)).json(CAUTIOUS);
+            assert_eq!(fit["regimes"].as_array().unwrap().len(), count, "seed {seed}");
+        }
+    }
+    let line = format!("advise p.csv --wealth 100 --no-backtest {QUICK}");
+    assert_mentions(&sandbox_with(&returns(&MONTHLY[..1], 360, 0)).run(&line), &["The data show no regimes"]);
+}
+
+#[test]
+fn regime_means_count_only_where_they_could_be_foretold() {
+    let lasting = sandbox_with(&returns(&MONTHLY, 6000, 1));
+    assert_near(gap(&lasting.json(CAUTIOUS)), 0.21, 0.06);
+    assert!(!lasting.run("fit p.csv").contains("foretell nothing"));
+
+    // The same two laws, but the toss of a coin picks each month's.
+    let sudden = sandbox_with(&returns(&MONTHLY.map(|regime| Regime { stay: 0.5, ..regime }), 1200, 1));
+    assert!(gap(&sudden.json("fit p.csv")) > 0.15);
+    assert!(gap(&sudden.json(&format!("{CAUTIOUS} --regimes 2"))).abs() < 0.05);
+    assert_mentions(&sudden.run("fit p.csv").replace('\n', " "), &["foretell nothing", "--estimates cautious"]);
+}
+
+#[test]
+fn a_mean_is_recent_cash_and_a_shrunk_premium_unless_it_is_given() {
+    // For 25 years equity beats cash by 1 % a month, give or take 4 %. In the last, cash falls from 0.5 % to 0.1 %.
+    let month = |month: usize| {
+        let cash = if month < 288 { 0.005 } else { 0.001 };
+        vec![cash + 0.01 + [0.04, 0.04, -0.04, -0.04][month % 4], cash]
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("p.csv", prices(month_ends(), &[("equity", 0), ("cash", 1)], &Vec::from_iter((0..300).map(month))));
+    let mean =
+        |flags: &str| number(&sandbox.json(&format!("{CAUTIOUS} --regimes 1 {flags}"))["regimes"][0]["mean"]["equity"]);
+    let premium = 0.5 * (0.12 + 2.0 * 12.0 * 0.04 * 0.04);
+    let yearly = |monthly: f64| (1.0 + monthly).powi(12) - 1.0;
+    let cash = (2.0 * yearly(0.001) + yearly(0.0048)) / 3.0;
+    assert_near(mean(""), yearly((1.0 + cash).powf(1.0 / 12.0) - 1.0 + premium / 12.0), 1e-4);
+    assert_near(mean("--expect cash=0"), yearly(premium / 12.0), 1e-4);
+    assert_near(mean("--expect EQUITY=0.05"), 0.05, 1e-12);
+}
+
+#[test]
+fn a_given_mean_is_the_long_run_one_across_regimes() {
+    let fit = sandbox_with(&returns(&MONTHLY, 1200, 1)).json("fit p.csv --expect equity=0.05");
+    let monthly =
+        |regime: &Value| number(&regime["share"]) * (1.0 + number(&regime["mean"]["equity"])).powf(1.0 / 12.0);
+    assert!(gap(&fit) > 0.05);
+    assert_near(fit["regimes"].as_array().unwrap().iter().map(monthly).sum::<f64>().powi(12), 1.05, 1e-9);
+}
+
+#[test]
+fn thirty_assets_need_only_three_years() {
+    let market = [Regime { laws: &[(0.006, 0.05); 30], correlation: 0.3, stay: 1.0 }];
+    let (sandbox, names) = (Sandbox::new(), Vec::from_iter((0..30).map(|asset| format!("S{asset}"))));
+    let columns: Vec<(&str, usize)> = names.iter().map(String::as_str).zip(0..).collect();
+    sandbox.write("p.csv", prices(month_ends(), &columns, &returns(&market, 36, 1)));
+    assert!(number(&sandbox.json(CAUTIOUS)["estimates"]["shrinkage"]) >= 0.2);
+}
+
+#[test]
+fn backtest_takes_the_cautious_estimates() {
+    let sandbox = sandbox_with(&returns(&MONTHLY[..1], 120, 1));
+    let line = "backtest p.csv --liability-index bonds --years 1 --warm-up 8 --every 12 --episodes 512 --iterations 10";
+    // One regime is all that the evidence gives, so both learn the same.
+    let cautious = sandbox.json(&format!("{line} --estimates cautious"));
+    assert_eq!(cautious["differences"][0]["mean"]["value"], 0.0);
+    let usual = sandbox.json(line);
+    assert!(usual.get("differences").is_none() && usual["policies"][0]["mean"] != usual["policies"][1]["mean"]);
+}
