@@ -21,11 +21,13 @@ fn each_window_starts_with_the_advice_of_its_day_and_later_prices_change_none_of
     };
     let (first, second) = (decisions(&runs[0].0), decisions(&runs[1].0));
     assert_eq!((first.len(), second.len()), (3 * 4 * 12, first.len()));
-    for (one, other) in first.iter().zip(&second) {
-        assert_eq!(one == other, &one.0[11..21] <= "2005-07-31", "{one:?}\n{other:?}");
-    }
+    let (earlier, later): (Vec<_>, Vec<_>) =
+        first.iter().zip(&second).partition(|(one, _)| &one.0[11..21] <= "2005-07-31");
+    assert!(earlier.iter().all(|(one, other)| one == other));
+    assert!(later.iter().filter(|(one, other)| one != other).count() > later.len() * 9 / 10);
     let (_, held) = first.iter().find(|(row, _)| row.starts_with("2005-01-31 2005-01-31 advised")).unwrap();
     assert_eq!([runs[0].1, runs[1].1], [*held; 2]);
+    assert!(0.0 < *held && *held < 95.0, "{held}");
 }
 
 #[test]

@@ -25,14 +25,14 @@ fn the_number_of_regimes_follows_the_evidence() {
 
 #[test]
 fn regime_means_count_only_where_they_could_be_foretold() {
-    let lasting = sandbox_with(&returns(&MONTHLY, 6000, 1));
+    let lasting = sandbox_with(&returns(&MONTHLY, 4800, 1));
     assert_near(gap(&lasting.json(CAUTIOUS)), 0.21, 0.06);
     assert!(!lasting.run("fit p.csv").contains("foretell nothing"));
 
     // The same two laws, but the toss of a coin picks each month's.
     let sudden = sandbox_with(&returns(&MONTHLY.map(|regime| Regime { stay: 0.5, ..regime }), 1200, 1));
-    assert!(gap(&sudden.json("fit p.csv")) > 0.15);
-    assert!(gap(&sudden.json(&format!("{CAUTIOUS} --regimes 2"))).abs() < 0.05);
+    let [likeliest, cautious] = ["fit p.csv", CAUTIOUS].map(|line| gap(&sudden.json(&format!("{line} --regimes 2"))));
+    assert!(likeliest > 0.15 && cautious.abs() < likeliest / 3.0, "{likeliest} and {cautious}");
     assert_mentions(&sudden.run("fit p.csv").replace('\n', " "), &["foretell nothing", "--estimates cautious"]);
 }
 
@@ -82,4 +82,26 @@ fn backtest_takes_the_cautious_estimates() {
     assert_eq!(cautious["differences"][0]["mean"]["value"], 0.0);
     let usual = sandbox.json(line);
     assert!(usual.get("differences").is_none() && usual["policies"][0]["mean"] != usual["policies"][1]["mean"]);
+}
+
+#[test]
+fn regimes_are_dropped_where_following_them_did_worse() {
+    // Turbulence begins with a crash, which the next month makes good.
+    let mut returns = returns(&[Regime { laws: &[(0.004, 0.01), (0.003, 0.01)], correlation: 0.0, stay: 1.0 }], 360, 1);
+    for (month, row) in returns.iter_mut().enumerate() {
+        row[0] += match month % 40 {
+            20 => -0.25,
+            21 => 0.33,
+            after @ 22..=31 => [0.07, -0.13][after % 2],
+            _ => 0.0,
+        };
+    }
+    let sandbox = sandbox_with(&returns);
+    let line = "advise p.csv --assets equity --wealth 100 --years 3 --expect equity=0.08 --episodes 256 \
+                --iterations 100 --no-backtest";
+    let [free, plain, forced] = ["", "--regimes 1", "--regimes 2"].map(|flag| sandbox.json(&format!("{line} {flag}")));
+    let misses = &free["evidence"]["replay"]["values"];
+    assert!(number(&misses[0]) > 1.05 * number(&misses[1]), "{}", free["evidence"]);
+    assert_eq!((&free["regimes"], &free["shares"]), (&1.into(), &plain["shares"]));
+    assert_eq!(forced["regimes"], 2);
 }

@@ -1,15 +1,15 @@
 use serde_json::Value;
 
-use crate::common::{Sandbox, number};
+use crate::common::number;
 use crate::market::*;
-use crate::{QUICK, twenty_years};
+use crate::{QUICK, sandbox_with, twenty_years};
 
 const PLAN: &str = "advise p.csv --liability-index bonds --wealth 950e6 --liability 1e9 --no-backtest";
 
 #[test]
 fn by_default_a_fund_is_long_only_and_gets_an_ordinary_run_on_its_target() {
-    let sandbox = twenty_years();
-    let advice = sandbox.json(&format!("{PLAN} --years 2 --out run"));
+    let sandbox = sandbox_with(&[returns(&MONTHLY, 228, 1), returns(&MONTHLY[..1], 12, 2)].concat());
+    let advice = sandbox.json(&format!("{PLAN} --years 2 --expect equity=0.09 --out run"));
     let [equity, cash] = ["equity", "cash"].map(|name| number(&advice["shares"][name]));
     assert!(equity > 0.0 && cash >= 0.0, "{advice}");
     assert_near(equity + cash, 1.0, 1e-9);
@@ -22,7 +22,8 @@ fn by_default_a_fund_is_long_only_and_gets_an_ordinary_run_on_its_target() {
 
     let today = sandbox.json("allocate run --prices p.csv --liability-index bonds --wealth 950e6 --liability 1e9");
     assert_near(number(&today["shares"]["equity"]), equity, 1e-6);
-    let again = sandbox.json("advise p.csv --liability-index bonds --no-backtest --mandate run/scenario.toml");
+    let again = sandbox
+        .json("advise p.csv --liability-index bonds --expect equity=0.09 --no-backtest --mandate run/scenario.toml");
     assert_eq!(again["shares"], advice["shares"]);
 }
 
@@ -97,7 +98,7 @@ fn the_reports_range_is_wider_where_the_means_are_estimated() {
 
 #[test]
 fn bad_input_names_its_fix_and_leaves_no_run() {
-    let sandbox: Sandbox = twenty_years();
+    let sandbox = twenty_years();
     sandbox.write("stray.toml", "max_cash = 0");
     sandbox.write("names.toml", "[limits]\nmax_weight = { gold = 0.1 }");
     sandbox.write("text.toml", "[problem]\nyears = \"ten\"");

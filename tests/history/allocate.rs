@@ -94,7 +94,8 @@ fn today_follows_from_bayes_rule_and_from_no_later_price() {
         sandbox.write("p.csv", equity(&returns));
         let today = sandbox
             .json("allocate run --prices p.csv --to 1994-01-31 --wealth 900 --liability 1100 --unit 1000 --step 5");
-        assert_eq!((&today["date"], today["warnings"].to_string()), (&"1994-01-31".into(), "[]".into()));
+        assert_eq!((&today["date"], today["warnings"].as_array().unwrap().len()), (&"1994-01-31".into(), 1));
+        assert_mentions(&today["warnings"].to_string(), &["borrow"]);
         assert_near(number(&today["probabilities"]["bull"]), bull, 1e-10);
         assert_near(number(&today["holdings"]["equity"]), 1000.0 * expected, 1e-6);
         assert_near(number(&today["shares"]["cash"]), 1.0 - expected / 0.9, 1e-9);
