@@ -62,7 +62,7 @@ impl Caution {
         }
         let mut fit = self.regimes_of(&distinct)?;
         let (regression, hedging) = (Regression::new(&fit, returns), Hedging::of(&fit, returns));
-        let shrinkage = covariance::intensity(&fit.sample(returns));
+        let shrinkage = covariance::intensity(&fit.sample(returns), &fit.filtered);
         let per_step = |&(place, _): &(usize, String)| compound(means[place].mean, returns.steps_per_year.recip());
         let usual = DVector::from_iterator(fit.series.len(), fit.series.iter().map(per_step));
         for (index, regime) in fit.regimes.iter_mut().enumerate() {

@@ -16,17 +16,22 @@ pub(super) fn shrunk(covariance: &DMatrix<f64>, intensity: f64) -> DMatrix<f64> 
     covariance.map_with_location(|row, column, _| kept(row, column) * covariance[(row.min(column), row.max(column))])
 }
 
-/// The intensity with the highest Gaussian likelihood in cross-validation.
-pub(super) fn intensity(sample: &Sample) -> f64 {
-    let (mean, mut centred) = (sample.column_mean(), sample.clone());
-    centred.column_iter_mut().for_each(|mut point| point -= &mean);
-    let (whole, length) = (&centred * centred.transpose(), sample.ncols());
-    let fold = |first: usize| {
-        let held_out = centred.select_columns(&Vec::from_iter((first..length).step_by(FOLDS)));
-        let (products, count) = (&held_out * held_out.transpose(), held_out.ncols());
-        ((&whole - &products) / (length - count) as f64, products, count as f64)
-    };
-    let folds: Vec<_> = (0..FOLDS).map(fold).collect();
+/// The intensity with the highest Gaussian likelihood in cross-validation. Each regime is judged on its own returns,
+/// by its row of `weights`: a correlation that changes sign with the regime would look like none over all of them.
+pub(super) fn intensity(sample: &Sample, weights: &DMatrix<f64>) -> f64 {
+    let mut folds = Vec::new();
+    for weights in weights.row_iter() {
+        let (total, length) = (weights.sum(), weights.len());
+        let mean = sample * weights.transpose() / total;
+        let centred = sample.map_with_location(|row, at, value| (value - mean[row]) * weights[at].sqrt());
+        let whole = &centred * centred.transpose();
+        for first in 0..FOLDS {
+            let places = Vec::from_iter((first..length).step_by(FOLDS));
+            let (held_out, count) = (centred.select_columns(&places), weights.select_columns(&places).sum());
+            let products = &held_out * held_out.transpose();
+            folds.push(((&whole - &products) / (total - count), products, count));
+        }
+    }
     let deviance = |intensity: f64| -> f64 {
         let of_fold = |(covariance, products, count): &(DMatrix<f64>, DMatrix<f64>, f64)| {
             let factor = shrunk(covariance, intensity).cholesky();
@@ -62,12 +67,19 @@ mod tests {
             weights.dot(&(&truth * &weights)) / weights.dot(&(covariance * &weights))
         };
         let plain = &sample * sample.transpose() / 36.0;
-        assert!(real_over_claimed(shrunk(&plain, intensity(&sample))) < 4.0);
+        assert!(real_over_claimed(shrunk(&plain, intensity(&sample, &DMatrix::repeat(1, 36, 1.0)))) < 4.0);
         assert!(real_over_claimed(plain) > 10.0);
     }
 
     #[test]
     fn a_close_hedge_is_kept() {
-        assert!(intensity(&correlated(3, 360, 0.99)) <= 0.001);
+        assert!(intensity(&correlated(3, 360, 0.99), &DMatrix::repeat(1, 360, 1.0)) <= 0.001);
+    }
+
+    #[test]
+    fn a_correlation_that_changes_sign_with_the_regime_is_kept() {
+        let mut sample = correlated(2, 360, 0.5);
+        sample.view_mut((0, 180), (1, 180)).neg_mut();
+        assert!(intensity(&sample, &DMatrix::from_fn(2, 360, |regime, at| f64::from(at / 180 == regime))) <= 0.1);
     }
 }
