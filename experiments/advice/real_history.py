@@ -27,15 +27,15 @@ MARKETS = {
 }
 
 
-def backtest(binary: Path, data: Path, files: str, flags: str) -> Any:
+def backtest(binary: Path, data: Path, files: str, flags: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         paths = [str(data / name) for name in files.split()]
         fund = ["--wealth", "100", "--liability", "100", "--json", "--out", folder]
         done = subprocess.run([binary, "advise", *paths, *flags.split(), *fund], check=True, stdout=subprocess.PIPE)
-    return json.loads(done.stdout)["backtest"]
+    return dict(json.loads(done.stdout)["backtest"])
 
 
-def cell(score: Any) -> str:
+def cell(score: dict[str, float]) -> str:
     return f"{score['root_mean_square_miss']:.1f} ({score['mean']:.1f} ± {score['standard_deviation']:.1f})"
 
 
