@@ -3,8 +3,10 @@
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use crate::policy::Limits;
-use crate::rollout::Fund;
+use crate::filter::Signal;
+use crate::market::{Draw, Sampled};
+use crate::policy::{GlidePath, Limits};
+use crate::rollout::{Fund, Rollout};
 use crate::scenario::{Objective, Problem, Scenario};
 
 /// The risk aversion whose fixed mix sets the default target.
@@ -18,6 +20,7 @@ const BOLD: f64 = 0.7;
 const CEILING: f64 = 0.9;
 /// How far, as a share of the fund, a target may lie outside that range and still stand.
 const LEEWAY: f64 = 0.002;
+const PATHS: usize = 32_768;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -36,8 +39,6 @@ pub(crate) struct Aim {
     pub target: f64,
     pub asked: Option<f64>,
     pub reason: Reason,
-    /// The mean surplus of the fixed mix with least risk.
-    pub safest: f64,
 }
 
 impl Aim {
@@ -57,13 +58,22 @@ impl Aim {
             }
             Some(asked) => (asked, Reason::Asked),
         };
-        Some(Self { target, asked, reason, safest })
+        Some(Self { target, asked, reason })
     }
 
-    /// A third of the way back to the safest mix, for regimes that start too badly to reach the target.
-    pub(super) fn nearer(self, problem: &Problem) -> Self {
-        let reason = if matches!(self.reason, Reason::Asked | Reason::Bold) { Reason::Lowered } else { self.reason };
-        Self { target: rounded(self.target + (self.safest - self.target) / 3.0, problem), reason, ..self }
+    /// For a `scenario` whose regimes start too well or too badly to reach the target: up to the mean that the safest
+    /// mix has there, or a third of the way down to it.
+    pub(super) fn nearer(self, scenario: &Scenario) -> Self {
+        let mix = GlidePath::fixed(Mixes::new(scenario).best(f64::INFINITY).as_slice().to_vec(), scenario);
+        let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, Signal::Observed, None));
+        let ends = rollout.ends((&mix).into(), Draw::new(0, 0), 0..PATHS);
+        let safest = ends.iter().map(|end| end.surplus()).sum::<f64>() / PATHS as f64;
+        let (target, reason) = match self.target - safest {
+            ..0.0 => (safest, Reason::Raised),
+            excess => (self.target - excess / 3.0, Reason::Lowered),
+        };
+        let reason = if self.asked.is_some() { reason } else { Reason::Default };
+        Self { target: rounded(target, &scenario.problem), reason, ..self }
     }
 }
 
@@ -73,7 +83,7 @@ fn rounded(amount: f64, problem: &Problem) -> f64 {
     format!("{:.0}e{power}", amount / 10f64.powi(power)).parse().unwrap_or(amount) + 0.0
 }
 
-/// One step's mean and variance of the change in surplus, as a share of wealth, for any weights.
+/// One step's mean and variance of the change in surplus, as a share of wealth, for any weights, in the first regime.
 struct Mixes<'a> {
     scenario: &'a Scenario,
     limits: Limits,
@@ -150,5 +160,15 @@ mod tests {
         }
         assert_eq!(aim("goal", Some(-50.0)), Some((-50.0, Reason::Asked)));
         assert_eq!(aim("cvar", None), None);
+    }
+
+    /// The safest mix of this plan holds about an eighth in equity, and leaves about -0.21.
+    #[test]
+    fn a_target_that_regimes_rule_out_moves_toward_their_safest_mix_from_either_side() {
+        let scenario = Scenario::load("pension-limits").unwrap();
+        let nearer = |target| Aim { target, asked: Some(target), reason: Reason::Asked }.nearer(&scenario);
+        let (low, high) = (nearer(-0.5), nearer(0.4));
+        assert_eq!((low.reason, high.reason), (Reason::Raised, Reason::Lowered));
+        assert!((-0.25..-0.19).contains(&low.target) && (high.target - (0.8 + low.target) / 3.0).abs() < 0.002);
     }
 }

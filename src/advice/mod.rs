@@ -88,7 +88,7 @@ impl Adviser {
             match learn(&task) {
                 Ok(policy) => return Ok(Candidate { estimates, aim, task, policy }),
                 Err(Error::Input(_)) if task.scenario.objective == Objective::Variance && retreats < RETREATS => {
-                    (aim, retreats) = (aim.map(|aim| aim.nearer(&task.scenario.problem)), retreats + 1);
+                    (aim, retreats) = (aim.map(|aim| aim.nearer(&task.scenario)), retreats + 1);
                 }
                 Err(fault) => return Err(fault),
             }
