@@ -3,12 +3,20 @@
 use super::folder::KEPT_PAGE;
 use super::{CurvePoint, Origin, Run, RunWriter};
 use crate::error::Result;
+use crate::estimate::Uncertain;
 use crate::evaluate::{self, Allocation, Assessment, Baselines, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
+use crate::market::Sampled;
 use crate::policy::StoredPolicy;
 use crate::report::board::{Board, Iteration};
 use crate::report::money::Money;
 use crate::train::Algorithm;
+
+pub(crate) struct Page {
+    pub html: Vec<u8>,
+    /// For an advised run, the same in plain words.
+    pub advice: Option<String>,
+}
 
 impl Run {
     /// What to call its policy. A solved one `is_optimal` in its own scenario, if the optimum is known there.
@@ -27,10 +35,17 @@ impl Run {
         &self,
         trial: &Trial,
         policy: &StoredPolicy,
-        assessment: Assessment,
+        mut assessment: Assessment,
         paths: Option<usize>,
-    ) -> Result<String> {
+    ) -> Result<Page> {
         let (scenario, learning) = (trial.scenario, self.curve()?);
+        let findings = self.findings()?;
+        if let Some(findings) = &findings {
+            let source =
+                Uncertain::new(Sampled::new(&scenario.market, trial.signal, None), &scenario.market, &findings.errors);
+            let uncertain = Trial::new(scenario, trial.signal).on_paths(source);
+            assessment.risk = evaluate::assess(&uncertain, policy, paths, Snapshots::Dense, |_| ())?.risk;
+        }
         let baselines = Baselines::of(scenario, paths)?;
         let board = Board {
             scenario,
@@ -44,14 +59,17 @@ impl Run {
             money: Money::for_board(&scenario.problem),
             provenance: provenance(self, &learning),
             learning: learning.iter().map(iteration).collect(),
+            findings,
             assessment,
         };
-        Ok(board.html())
+        Ok(Page { html: board.html().into_bytes(), advice: board.advice_in_words() })
     }
 
-    pub fn kept_page(&self) -> Result<Option<Vec<u8>>> {
+    pub fn kept_page(&self) -> Result<Option<Page>> {
         let path = self.folder.join(KEPT_PAGE);
-        path.exists().then(|| files::read_bytes(&path, 256 * files::MEGABYTE)).transpose()
+        path.exists()
+            .then(|| Ok(Page { html: files::read_bytes(&path, 256 * files::MEGABYTE)?, advice: None }))
+            .transpose()
     }
 }
 
@@ -64,7 +82,7 @@ impl RunWriter {
         }
         let trial = Trial::new(&task.scenario, task.settings.signal);
         let assessment = evaluate::assess(&trial, policy, None, Snapshots::Dense, |_| ())?;
-        files::write_atomically(&run.folder.join(KEPT_PAGE), run.page(&trial, policy, assessment, None)?)
+        files::write_atomically(&run.folder.join(KEPT_PAGE), run.page(&trial, policy, assessment, None)?.html)
     }
 }
 

@@ -94,7 +94,8 @@ fn today_follows_from_bayes_rule_and_from_no_later_price() {
         sandbox.write("p.csv", equity(&returns));
         let today = sandbox
             .json("allocate run --prices p.csv --to 1994-01-31 --wealth 900 --liability 1100 --unit 1000 --step 5");
-        assert_eq!((&today["date"], today["warnings"].to_string()), (&"1994-01-31".into(), "[]".into()));
+        assert_eq!((&today["date"], today["warnings"].as_array().unwrap().len()), (&"1994-01-31".into(), 1));
+        assert_mentions(&today["warnings"].to_string(), &["borrow"]);
         assert_near(number(&today["probabilities"]["bull"]), bull, 1e-10);
         assert_near(number(&today["holdings"]["equity"]), 1000.0 * expected, 1e-6);
         assert_near(number(&today["shares"]["cash"]), 1.0 - expected / 0.9, 1e-9);
@@ -159,4 +160,18 @@ fn training_on_history_learns_from_the_prices_not_from_the_scenario() {
     assert!(holding("") > 0.2 && holding("--prices p.csv --block 12") < -0.2);
     assert_mentions(&sandbox.refusal("train --prices p.csv --to 1990-12-31"), &["too few"]);
     assert_mentions(&sandbox.refusal("train --to 1990-12-31"), &["--prices"]);
+}
+
+#[test]
+fn borrowing_and_shorting_get_a_warning() {
+    let sandbox = solved();
+    sandbox.write("p.csv", equity(&returns(&MONTHLY[..1], 60, 1)));
+    let warnings = |wealth: f64| {
+        sandbox.json(&format!("allocate run --prices p.csv --wealth {wealth} --liability 1"))["warnings"].to_string()
+    };
+    assert_mentions(&warnings(0.5), &["borrow", "max_borrowing"]);
+    assert_mentions(&warnings(4.0), &["sell short equity", "min_weight"]);
+    sandbox.write("states.csv", format!("{HEADER}\n0,0.5,1,1,0\n"));
+    let output = sandbox.command("allocate run --states states.csv").output().unwrap();
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["1 of the 1 states borrow"]);
 }

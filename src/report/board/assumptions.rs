@@ -10,7 +10,7 @@ use crate::report::{self, objective, page};
 use crate::scenario::{FittedFilter, Flow, Noise, Regime, Scenario, Set};
 use crate::statistics::Moments;
 
-pub(super) fn section(board: &Board) -> Markup {
+pub(super) fn facts(board: &Board) -> Vec<(&'static str, String)> {
     let (scenario, problem) = (board.scenario, board.scenario.problem);
     let signal = match board.signal {
         _ if scenario.market.regimes.len() == 1 => "There is only one",
@@ -24,13 +24,15 @@ pub(super) fn section(board: &Board) -> Markup {
             format!("Skewed t, with {} degrees of freedom and skew {}", plain(degrees_of_freedom), plain(skew))
         }
     };
-    let facts = [
+    let often = if problem.steps_per_year == 1.0 {
+        "once".to_owned()
+    } else {
+        format!("{} times", plain(problem.steps_per_year))
+    };
+    let facts = vec![
         ("At the start", start(board)),
         ("Goal", format!("To reach {}", objective::aim(scenario, board.money))),
-        (
-            "Horizon",
-            format!("{}, rebalanced {} times a year", format::years(problem.years), plain(problem.steps_per_year)),
-        ),
+        ("Horizon", format!("{}, rebalanced {often} a year", format::years(problem.years))),
         ("Limits", or_none(limits(scenario))),
         ("Trading costs", or_none(costs(scenario))),
         ("Cash flows", or_none(cash_flows(scenario, board.money))),
@@ -39,8 +41,13 @@ pub(super) fn section(board: &Board) -> Markup {
         Some(set) => set_facts(set),
         None => vec![("The regime", signal.to_owned()), ("Shocks to returns", noise)],
     };
+    [facts, market].concat()
+}
+
+pub(super) fn section(board: &Board) -> Markup {
+    let scenario = board.scenario;
     let content = html! {
-        (page::facts(&[&facts[..], &market, &board.provenance].concat()))
+        (page::facts(&[&facts(board)[..], &board.provenance].concat()))
         (scenario.set.as_ref().map_or_else(|| regimes(scenario), |set| set_series(scenario, set)))
     };
     page::section("Assumptions", "Every figure on this page holds only as far as these do.", content)
