@@ -61,6 +61,12 @@ impl Aim {
         Some(Self { target, asked, reason })
     }
 
+    /// Raised if the regimes of `scenario` start so well that its safest mix does better than the target.
+    pub(super) fn lifted(self, scenario: &Scenario) -> Self {
+        let nearer = self.nearer(scenario);
+        if nearer.target > self.target + LEEWAY * scenario.problem.fund_size() { nearer } else { self }
+    }
+
     /// For a `scenario` whose regimes start too well or too badly to reach the target: up to the mean that the safest
     /// mix has there, or a third of the way down to it.
     pub(super) fn nearer(self, scenario: &Scenario) -> Self {

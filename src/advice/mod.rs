@@ -82,6 +82,10 @@ impl Adviser {
 
     fn candidate(&self, returns: &Returns, estimates: Estimates, mut aim: Option<Aim>) -> Result<Candidate> {
         let (market, mut retreats) = (estimates.market_table(returns)?, 0);
+        let first = self.terms.scenario(returns, &market, aim.map(|aim| aim.target))?;
+        if first.objective == Objective::Variance && first.market.regimes.len() > 1 {
+            aim = aim.map(|aim| aim.lifted(&first));
+        }
         loop {
             let scenario = self.terms.scenario(returns, &market, aim.map(|aim| aim.target))?;
             let task = Task { settings: self.settings(scenario.steps()), scenario, history: None };
