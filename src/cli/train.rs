@@ -128,11 +128,11 @@ impl Train {
             output::print(format!("\n{}", report::set::in_words(set)))?;
         }
         output::print(format!(
-            "\nTrained for {iterations} iterations of {episodes} episodes in {seconds:.1} s ({:.1} million steps a second).\n\
+            "\nTrained for {iterations} iterations of {episodes} episodes in {seconds:.1} s ({} million steps a second).\n\
              The run is in {folder}\n  \
              its report:  regime-alm report {folder}\n  \
              its curves:  tensorboard --logdir {folder}   (pip install tensorboard)",
-            steps_per_second / 1e6
+            report::format::significant(steps_per_second / 1e6, 3)
         ))
     }
 }
