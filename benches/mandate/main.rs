@@ -73,7 +73,7 @@ fn efforts(least: usize) -> impl Iterator<Item = usize> {
 /// The peer is timed at its first run that gets there, and we at the first effort at which three seeds all do.
 fn sooner(cases: &[Case; 2]) {
     header(&["Case", "Peer", "Its flags", "Ours", "Our flags", "Ratio"]);
-    for (case, peers_least) in cases.iter().zip([30_000, 200_000]) {
+    for (case, peers_least) in cases.iter().zip([30_000, 90_000]) {
         let best = case.variance(&case.train("--episodes 1024 --iterations 3000 --width 24").0, PAIRED_PATHS);
         let ours = efforts(12_000).find_map(|effort| {
             let flags = format!("--episodes 256 --iterations {}", effort / 256);

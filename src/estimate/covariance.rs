@@ -59,7 +59,7 @@ mod tests {
     }
 
     #[test]
-    fn the_least_risky_mix_of_many_series_is_not_a_mirage() {
+    fn shrinking_removes_most_of_the_mirage_in_the_least_risky_mix_of_many_series() {
         let sample = correlated(30, 36, 0.3);
         let truth = DMatrix::from_fn(30, 30, |row, column| if row == column { 1.0 } else { 0.3 });
         let real_over_claimed = |covariance: DMatrix<f64>| {
@@ -67,8 +67,10 @@ mod tests {
             weights.dot(&(&truth * &weights)) / weights.dot(&(covariance * &weights))
         };
         let plain = &sample * sample.transpose() / 36.0;
-        assert!(real_over_claimed(shrunk(&plain, intensity(&sample, &DMatrix::repeat(1, 36, 1.0)))) < 4.0);
-        assert!(real_over_claimed(plain) > 10.0);
+        let chosen = real_over_claimed(shrunk(&plain, intensity(&sample, &DMatrix::repeat(1, 36, 1.0))));
+        let best =
+            INTENSITIES.map(|intensity| real_over_claimed(shrunk(&plain, intensity))).into_iter().reduce(f64::min);
+        assert!(chosen < 1.25 * best.unwrap() && chosen < real_over_claimed(plain) / 3.0, "{chosen} against {best:?}");
     }
 
     #[test]

@@ -4,9 +4,8 @@
 use rayon::prelude::*;
 use regime_alm::{Policy, State};
 
-/// Wealth runs from 0 to `HIGHEST` on the grid, and values go on in a straight line above it.
+/// The grid runs from 0 to about `HIGHEST`, and values go on in a straight line above it.
 const HIGHEST: f64 = 12.0;
-/// Nodes lie at squares, closer where wealth is low.
 const NODES: usize = 1500;
 const SHOCKS: usize = 121;
 
@@ -30,14 +29,27 @@ pub enum Choice<'a> {
     Of(&'a dyn Policy),
 }
 
-fn wealth_at(node: usize) -> f64 {
-    HIGHEST * (node as f64 / (NODES - 1) as f64).powi(2)
+/// Nodes are what a fund would end with if it held cash from now on. Holding cash then stays on a node, and is not
+/// blurred by interpolation. They lie at squares, closer where wealth is low.
+struct Grid {
+    spacing: f64,
 }
 
-fn interpolate(values: &[f64], wealth: f64) -> f64 {
-    let node = (((wealth.max(0.0) / HIGHEST).sqrt() * (NODES - 1) as f64) as usize).min(NODES - 2);
-    let share = (wealth.max(0.0) - wealth_at(node)) / (wealth_at(node + 1) - wealth_at(node));
-    values[node] + share * (values[node + 1] - values[node])
+impl Grid {
+    /// With a node at `start`.
+    fn through(start: f64) -> Self {
+        Self { spacing: start.sqrt() / ((start / HIGHEST).sqrt() * NODES as f64).round() }
+    }
+
+    fn at(&self, node: usize) -> f64 {
+        (node as f64 * self.spacing).powi(2)
+    }
+
+    fn interpolate(&self, values: &[f64], end: f64) -> f64 {
+        let node = ((end.max(0.0).sqrt() / self.spacing) as usize).min(NODES - 2);
+        let share = (end.max(0.0) - self.at(node)) / (self.at(node + 1) - self.at(node));
+        values[node] + share * (values[node + 1] - values[node])
+    }
 }
 
 /// The highest value of a function on a range, where it has one peak.
@@ -77,21 +89,24 @@ impl Plan {
         let shocks = (0..SHOCKS).map(|place| 9.0 * place as f64 / (SHOCKS - 1) as f64 - 4.5);
         let shocks: Vec<(f64, f64)> = shocks.map(|shock| (shock, (-0.5 * shock * shock).exp())).collect();
         let (regimes, total) = (self.initial.len(), shocks.iter().map(|shock| shock.1).sum::<f64>());
-        let mut values = vec![(0..NODES).map(|node| reward(wealth_at(node))).collect::<Vec<_>>(); regimes];
-        for step in (0..self.years).rev() {
+        let growth = |years: usize| (1.0 + self.cash).powi(years as i32);
+        let paid_in = |years: usize| self.contributions * (0..years).map(growth).sum::<f64>();
+        let start = growth(self.years) + paid_in(self.years);
+        let grid = Grid::through(start);
+        let mut values = vec![(0..NODES).map(|node| reward(grid.at(node))).collect::<Vec<_>>(); regimes];
+        for (step, left) in (0..self.years).rev().zip(1..) {
             let table = |regime: usize| {
                 let blend =
                     |node: usize| values.iter().zip(&self.transition[regime]).map(|(own, odds)| odds * own[node]).sum();
                 let (next, [mean, volatility]): (Vec<f64>, _) = ((0..NODES).map(blend).collect(), self.equity[regime]);
                 let belief: Vec<f64> = (0..regimes).map(|other| f64::from(other == regime)).collect();
                 let at_node = |node: usize| {
-                    let wealth = wealth_at(node);
+                    let wealth = ((grid.at(node) - paid_in(left)) / growth(left)).max(0.0);
                     let expected = |weight: f64| {
-                        let growth = |shock: f64| 1.0 + self.cash + weight * (mean + volatility * shock - self.cash);
-                        let later = |&(shock, odds): &(f64, f64)| {
-                            odds * interpolate(&next, wealth * growth(shock) + self.contributions)
-                        };
-                        shocks.iter().map(later).sum::<f64>() / total
+                        let stake = weight * wealth * growth(left - 1);
+                        let end = |shock: f64| grid.at(node) + stake * (mean + volatility * shock - self.cash);
+                        shocks.iter().map(|&(shock, odds)| odds * grid.interpolate(&next, end(shock))).sum::<f64>()
+                            / total
                     };
                     match choice {
                         Choice::Fixed(weight) => expected(weight),
@@ -110,7 +125,7 @@ impl Plan {
             };
             values = (0..regimes).map(table).collect();
         }
-        values.iter().zip(&self.initial).map(|(values, odds)| odds * interpolate(values, 1.0)).sum()
+        values.iter().zip(&self.initial).map(|(values, odds)| odds * grid.interpolate(values, start)).sum()
     }
 }
 

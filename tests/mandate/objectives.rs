@@ -59,7 +59,7 @@ impl Objective {
                 let at = |edge: f64| {
                     plan.value(|wealth| edge + (wealth - edge).min(0.0) / level + mean_weight * wealth, choice)
                 };
-                peak(at, [0.6, 2.6], 14)
+                peak(at, [0.6, 2.6], 19)
             }
             Utility { risk_aversion } => {
                 let power = 1.0 - risk_aversion;
@@ -108,11 +108,16 @@ fn so_do_like_problems_with_other_numbers_on_several_seeds() {
         (shorter(), Shortfall { target: 2.0, penalty: 4.0, reward: 0.0 }),
         (two_regimes(), Shortfall { target: 1.3, penalty: 20.0, reward: 1.0 }),
         (shorter(), Cvar { level: 0.1, mean_weight: 1.5 }),
-        (two_regimes(), Cvar { level: 0.02, mean_weight: 0.3 }),
+        (two_regimes(), Cvar { level: 0.02, mean_weight: 1.0 }),
         (shorter(), Utility { risk_aversion: 3.0 }),
         (two_regimes(), Utility { risk_aversion: 8.0 }),
     ];
-    cases.into_iter().for_each(|(plan, objective)| objective.check(&plan, &objective.scenario(&plan), 1..4));
+    let again = SHIPPED.map(|(_, objective)| (shipped(), objective));
+    cases
+        .into_iter()
+        .chain(again)
+        .rev()
+        .for_each(|(plan, objective)| objective.check(&plan, &objective.scenario(&plan), 1..4));
 }
 
 /// No policy with mean `m` has a variance below `min E[(X - w)^2] - (w - m)^2`, whatever `w` is, and the highest such

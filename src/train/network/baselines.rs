@@ -157,7 +157,7 @@ impl Search<'_> {
     /// Measures the mean over about so many `steps`.
     fn on_target(&self, path: &GlidePath, steps: usize) -> GlidePath {
         let shifted = |shifts: &[f64]| self.shifted(path, shifts);
-        shifted(&calibrate(self.rollout, (SEED, steps), &self.mean_slopes(path), self.reference, shifted).0)
+        shifted(&calibrate(self.rollout, (SEED, [steps; 2]), &self.mean_slopes(path), self.reference, shifted).0)
     }
 
     /// Along the frontier the slope of the variance in the mean is twice the multiplier's lead over the mean.

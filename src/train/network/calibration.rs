@@ -24,12 +24,11 @@ pub(super) fn paired_paths(problem: &Problem) -> usize {
     (PAIRED_STEPS / problem.steps).clamp(256, 8192)
 }
 
-/// Enough paths to measure a mean to an eighth of the `tolerance`, if they take no more than `steps`. Reaching a third
-/// of it may take some times that.
-pub(super) fn precise_paths(problem: &Problem, variance: f64, tolerance: f64, steps: usize) -> usize {
+/// Enough paths to measure a mean to an eighth of the `tolerance`, if they take no more than `steps`. To reach a third
+/// of it they may take the `longest`.
+pub(super) fn precise_paths(problem: &Problem, variance: f64, tolerance: f64, [steps, longest]: [usize; 2]) -> usize {
     let needed =
         |share: f64, steps: usize| ((variance / (share * tolerance).powi(2)) as usize).min(steps / problem.steps);
-    let longest = if steps > 4_000_000 { 4 * steps } else { steps };
     needed(1.0 / 8.0, steps.max(1_000_000)).max(needed(1.0 / 3.0, longest)).clamp(1024, 2_000_000)
 }
 
@@ -46,7 +45,7 @@ pub(super) fn surplus(rollout: &Rollout, policy: &dyn Differentiable, seed: u64,
 /// is taken off.
 pub(super) fn calibrate<P: Differentiable>(
     rollout: &Rollout,
-    (seed, steps): (u64, usize),
+    (seed, steps): (u64, [usize; 2]),
     slopes: &[f64],
     reference: Option<&P>,
     shifted: impl Fn(&[f64]) -> P,

@@ -165,10 +165,10 @@ impl NetworkLearner {
         let (weights, matrices) = (&engine.first_weights, &engine.matrices);
         let units: usize = matrices[..matrices.len() - 1].iter().map(|matrix| matrix[0]).sum();
         let usual = if engine.is_vectorised() { ITERATIONS } else { TENSOR_ITERATIONS };
-        // Without real limits a few paths carry much of the loss, and it takes more of them to meet those. Tensors
+        // In a tail, or without real limits, a few paths carry much of the loss, and it takes more of them to meet those. Tensors
         // cost much the same for a larger batch.
         let larger = match engine.is_vectorised() {
-            true if rollout.limits.trade_in_debt() => 3,
+            true if rollout.limits.trade_in_debt() || matches!(task.scenario.objective, Objective::Cvar { .. }) => 3,
             true => 1,
             false => 2,
         };
@@ -243,7 +243,9 @@ impl NetworkLearner {
     /// that, and then its weights are shifted.
     fn calibrate(&mut self) {
         let (problem, biases) = (self.rollout.scenario.problem, self.engine.aim_biases());
-        let effort = (self.seed, self.state.schedule.done * self.episodes * problem.steps / 5);
+        // Whoever sets the iterations also sets the time, so only a default run takes longer for a precise mean.
+        let steps = self.state.schedule.done * self.episodes * problem.steps / 5;
+        let effort = (self.seed, [steps, if self.stops_early { 4 * steps } else { steps }]);
         let trained = self.policy_with(&self.state.descent.weights);
         let misled = |shift: &[f64]| trained.clone().with_pessimism(0.25 * shift[0]);
         let (shift, mean) = calibration::calibrate(&self.rollout, effort, &[-1.0], None, misled);

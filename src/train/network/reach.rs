@@ -53,7 +53,7 @@ pub(super) fn check(task: &Task) -> Result<()> {
     let policy = engine.policy(&descent.weights, 0.0, 0.0);
     let rough = surplus(&rollout, &policy, seed, episodes);
     let tolerance = tolerance(&Problem { target: rough.mean().value, ..scenario.problem });
-    let paths = precise_paths(&scenario.problem, rough.variance().value, 2.0 * tolerance, MEASURING_STEPS);
+    let paths = precise_paths(&scenario.problem, rough.variance().value, 2.0 * tolerance, [MEASURING_STEPS; 2]);
     let furthest = surplus(&rollout, &policy, seed, paths).mean();
     let is_short = direction * (target - furthest.value) > tolerance.max(3.0 * furthest.standard_error);
     if is_short { Err(refusal(scenario, furthest.value, tolerance)) } else { Ok(()) }

@@ -17,6 +17,8 @@ const CORRECTION: f64 = 0.05;
 const STIFFEST: f64 = 10.0;
 /// Over how many spreads a step or a corner is rounded off, at first and at last.
 const WIDTHS: [f64; 2] = [0.3, 0.005];
+/// A tail's edge starts sharper, since the level hardly moves once it is sharp, and would stay where the blur put it.
+const TAIL_WIDTH: f64 = 0.06;
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(super) struct Steering {
@@ -76,7 +78,8 @@ impl Steering {
             }
             Objective::Cvar { level, mean_weight } => {
                 let [slope, penalty] = [mean_weight, level.recip()].map(|part| part / (1.0 + mean_weight));
-                Loss::Hinge { aim: self.level, unit, slope, penalty, width: width * level.sqrt() }
+                let width = narrowing(TAIL_WIDTH, WIDTHS[1], progress) * level.sqrt();
+                Loss::Hinge { aim: self.level, unit, slope, penalty, width }
             }
             Objective::Utility { risk_aversion } => {
                 Loss::Power { risk_aversion, usual: self.level, least_liability: scenario.problem.least_liability() }

@@ -6,6 +6,7 @@ use crate::lanes::{Floats, LANES};
 use crate::policy::GlidePath;
 use crate::policy::network::{Gauge, Inputs, Scale};
 use crate::rollout::{Balance, Rollout, overflow};
+use crate::scenario::Objective;
 use crate::scenario::{Flow, Scenario, Set};
 use crate::statistics::Sorted;
 
@@ -55,7 +56,11 @@ impl Survey {
         }
         let surpluses = Sorted::new(ends.iter().map(|end| end.surplus()).collect());
         let [low, median, high] = [0.16, 0.5, 0.84].map(|share| surpluses.quantile(share).value);
-        let aim = if scenario.objective.needs_target() { problem.target } else { median };
+        let aim = match scenario.objective {
+            Objective::Cvar { level, .. } => surpluses.quantile(level).value,
+            Objective::Utility { .. } => median,
+            _ => problem.target,
+        };
         let spread = (0.5 * (high - low)).max((aim - median).abs() / 4.0).max(1e-4 * problem.fund_size());
 
         let mut means = vec![StepMeans::default(); problem.steps];
