@@ -6,7 +6,8 @@ use regime_alm::{Policy, State};
 
 /// The grid runs from 0 to about `HIGHEST`, and values go on in a straight line above it.
 const HIGHEST: f64 = 12.0;
-const NODES: usize = 1500;
+/// A coarser grid blurs a policy that locks in at the edge of a tail, and undervalues it.
+const NODES: usize = 4500;
 const SHOCKS: usize = 121;
 
 /// Regimes are observed.
