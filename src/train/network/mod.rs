@@ -165,8 +165,8 @@ impl NetworkLearner {
         let (weights, matrices) = (&engine.first_weights, &engine.matrices);
         let units: usize = matrices[..matrices.len() - 1].iter().map(|matrix| matrix[0]).sum();
         let usual = if engine.is_vectorised() { ITERATIONS } else { TENSOR_ITERATIONS };
-        // In a tail, or without real limits, a few paths carry much of the loss, and it takes more of them to meet those. Tensors
-        // cost much the same for a larger batch.
+        // In a tail, or without real limits, a few paths carry much of the loss, and it takes more of them to meet
+        // those. Tensors cost much the same for a larger batch.
         let larger = match engine.is_vectorised() {
             true if rollout.limits.trade_in_debt() || matches!(task.scenario.objective, Objective::Cvar { .. }) => 3,
             true => 1,
