@@ -51,10 +51,10 @@ fn main() -> ExitCode {
             load.seconds, load.processor_seconds, train.seconds, train.processor_seconds, train.megabytes
         );
         assert!(train.megabytes < allowed, "training takes too much memory");
-        (load.seconds, [load.processor_seconds, train.processor_seconds, train.megabytes])
+        [load.seconds, train.seconds, train.megabytes]
     });
-    assert!(small.0 < BAR_SECONDS, "loading is too slow");
-    assert!(small.1.iter().zip(large.1).all(|(small, large)| large <= 11.0 * small), "the cost grows too fast");
+    assert!(small[0] < BAR_SECONDS, "loading is too slow");
+    assert!(small.iter().zip(large).all(|(small, large)| large <= 11.0 * small), "the cost grows too fast");
     ExitCode::SUCCESS
 }
 
