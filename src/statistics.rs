@@ -2,6 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The plain mean, for where no standard error is wanted.
+pub(crate) fn average(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len();
+    values.sum::<f64>() / count as f64
+}
+
 /// A simulated figure.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 pub(crate) struct Estimate {

@@ -12,6 +12,7 @@ use crate::policy::Limits;
 use crate::prices::Returns;
 use crate::rollout::{Balance, Follower, Scorer};
 use crate::scenario::Objective;
+use crate::statistics::average;
 
 const MOST_STARTS: usize = 180;
 /// Regimes may miss the target by this many times as much. A history holds few spans, and on simulated ones a
@@ -38,7 +39,7 @@ impl Replay {
             return Self { values, means, favours_regimes: values[0] > values[1] };
         }
         let square = |end: &Balance| (end.surplus() - scenario.problem.target).powi(2);
-        let values = ends.map(|ends| (ends.iter().map(square).sum::<f64>() / ends.len() as f64).sqrt());
+        let values = ends.map(|ends| average(ends.iter().map(square)).sqrt());
         Self { values, means, favours_regimes: values[0] < TOLERATED_MISS * values[1] }
     }
 }

@@ -6,6 +6,7 @@ use rand_distr::StandardNormal;
 
 use super::em::{Gaussian, Model, Sample};
 use crate::market::stream;
+use crate::statistics::average;
 
 /// Ranks the observations by a moving average of their size or of their level, and cuts the ranks into regimes.
 /// The first starts are the same for every seed.
@@ -21,11 +22,11 @@ pub(super) fn start(sample: &Sample, regimes: usize, seed: u64, index: usize) ->
     };
     let reach = if is_fixed { [2, 2, 10, 10][index] } else { random.random_range(0..=12) }.min(length / 10);
     let features: Vec<f64> = (0..length).map(feature).collect();
-    let average = |at: usize| {
+    let local_mean = |at: usize| {
         let near = &features[at.saturating_sub(reach)..length.min(at + reach + 1)];
-        near.iter().sum::<f64>() / near.len() as f64
+        average(near.iter().copied())
     };
-    let averages: Vec<f64> = (0..length).map(average).collect();
+    let averages: Vec<f64> = (0..length).map(local_mean).collect();
     let mut ranked: Vec<usize> = (0..length).collect();
     ranked.sort_by(|&one, &other| averages[one].total_cmp(&averages[other]));
     let shares: Vec<f64> = (0..regimes).map(|_| if is_fixed { 1.0 } else { random.random_range(0.3..2.0) }).collect();

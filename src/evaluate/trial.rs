@@ -11,6 +11,7 @@ use crate::market::{self, Draw, Memory, Misjudged, PathSource, Watched};
 use crate::policy::{AffinePolicy, GlidePath, Policy};
 use crate::rollout::{Balance, Investor, Rollout, Scorer};
 use crate::scenario::{Market, Scenario};
+use crate::statistics::average;
 
 /// Every evaluation meets the same paths, so that policies are compared on equal terms. The seed
 /// is far from any that a user would train with.
@@ -186,7 +187,7 @@ impl<'a> Trial<'a> {
 }
 
 pub(super) fn pair_means(pairs: &[[f64; 2]]) -> [f64; 2] {
-    [0, 1].map(|column| pairs.iter().map(|pair| pair[column]).sum::<f64>() / pairs.len() as f64)
+    [0, 1].map(|column| average(pairs.iter().map(|pair| pair[column])))
 }
 
 /// Splits the paths about evenly into blocks whose figures, so many for each path, fit in memory.

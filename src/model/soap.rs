@@ -2,6 +2,7 @@
 //!
 //! Assets are correlated and so are a small network's units, which leaves plain Adam crawling along narrow valleys.
 
+use crate::statistics::average;
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use serde::{Deserialize, Serialize};
 
@@ -106,7 +107,7 @@ impl Soap {
             *square += (1.0 - MEMORY[1]) * (slope * slope - *square);
         }
         let [mean_weight, square_weight] = MEMORY.map(|memory| 1.0 - memory.powf(self.steps as f64));
-        let floor = FLOOR * (self.square.iter().sum::<f64>() / self.square.len() as f64).sqrt() + 1e-14;
+        let floor = FLOOR * average(self.square.iter().copied()).sqrt() + 1e-14;
         let scale = square_weight.sqrt() / mean_weight;
         for ((entry, mean), square) in rotated.iter_mut().zip(&self.mean).zip(&self.square) {
             *entry = scale * mean / (square.sqrt() + floor);

@@ -6,6 +6,7 @@ use chrono::{Datelike, NaiveDate};
 
 use super::dating::Dating;
 use crate::error::{Error, Result};
+use crate::statistics::average;
 
 /// The horizon. Training takes twice as long a stretch.
 const YEARS: usize = 10;
@@ -98,7 +99,7 @@ impl Panel {
     /// Each stock's beta on the index over the training years.
     pub fn betas(&self) -> Vec<f64> {
         let index = &self.index[self.training()];
-        let mean = index.iter().sum::<f64>() / index.len() as f64;
+        let mean = average(index.iter().copied());
         let product = |returns: &[f64]| returns.iter().zip(index).map(|(own, index)| own * (index - mean)).sum::<f64>();
         self.stocks.iter().map(|stock| product(&stock[self.training()]) / product(index)).collect()
     }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::policy::GlidePath;
 use crate::rollout::{Rollout, Scorer};
 use crate::scenario::Objective;
-use crate::statistics::Sorted;
+use crate::statistics::{Sorted, average};
 
 /// Baselines do not vary with a run's seed.
 const SEED: u64 = 0xBA5E_11E5;
@@ -131,7 +131,7 @@ impl Search<'_> {
         // A fully invested fund cannot follow what all slopes share, which would otherwise set the stride.
         let mandate = &self.rollout.scenario.mandate;
         for slopes in slopes.iter_mut().filter(|_| mandate.max_cash + mandate.max_borrowing == 0.0) {
-            let shared = slopes.iter().sum::<f64>() / slopes.len() as f64;
+            let shared = average(slopes.iter().copied());
             slopes.iter_mut().for_each(|slope| *slope -= shared);
         }
         slopes

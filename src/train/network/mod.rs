@@ -24,7 +24,7 @@ use crate::model::{Approximator, Backend};
 use crate::policy::{NetworkPolicy, StoredPolicy};
 use crate::rollout::{Balance, Gradient, Loss, Rollout, Scorer};
 use crate::scenario::{Objective, Set};
-use crate::statistics::Estimate;
+use crate::statistics::{Estimate, average};
 use descent::Descent;
 use engine::Engine;
 use schedule::Schedule;
@@ -276,7 +276,7 @@ impl NetworkLearner {
             Objective::Variance => {
                 variance + (mean - multiplier).powi(2) - (multiplier - scenario.problem.target).powi(2)
             }
-            _ => ends.iter().map(|&end| loss.at(end).0).sum::<f64>() / ends.len() as f64,
+            _ => average(ends.iter().map(|&end| loss.at(end).0)),
         };
         self.objective = (scenario.objective != Objective::Variance).then(|| scorer.value().value);
         self.surpluses = ends.iter().take(KEPT_SURPLUSES).map(|end| end.surplus()).collect();

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::survey::Survey;
 use crate::rollout::{Balance, Loss, Scorer};
 use crate::scenario::{Objective, Scenario};
-use crate::statistics::Sorted;
+use crate::statistics::{Sorted, average};
 
 /// The multiplier stays within `sinh` of this many spreads of the target.
 const BOLDEST: f64 = 8.0;
@@ -89,8 +89,7 @@ impl Steering {
 
     /// Moves the level toward what suits the `ends` of a batch that had this `loss`.
     pub fn follow(&mut self, scenario: &Scenario, loss: Loss, ends: &[Balance], pace: f64) {
-        let mean =
-            |figure: &dyn Fn(f64) -> f64| ends.iter().map(|end| figure(end.surplus())).sum::<f64>() / ends.len() as f64;
+        let mean = |figure: &dyn Fn(f64) -> f64| average(ends.iter().map(|end| figure(end.surplus())));
         match (scenario.objective, loss) {
             (Objective::Variance, _) => {
                 let miss = (mean(&|surplus| surplus) - scenario.problem.target) / self.spread;

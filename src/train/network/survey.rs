@@ -8,7 +8,7 @@ use crate::policy::network::{Gauge, Inputs, Scale};
 use crate::rollout::{Balance, Rollout, overflow};
 use crate::scenario::Objective;
 use crate::scenario::{Flow, Scenario, Set};
-use crate::statistics::Sorted;
+use crate::statistics::{Sorted, average};
 
 /// About how many steps the survey takes.
 const STEPS: usize = 130_000;
@@ -130,9 +130,8 @@ fn size(rollout: &Rollout, means: &[StepMeans]) -> Vec<Gauge> {
 fn scales_in_set(set: &Set, means: &[StepMeans]) -> Vec<Scale> {
     let named = &set.table.signals;
     let scale = |signal: usize| {
-        let average =
-            |power: usize| means.iter().map(|step| step.signals[signal][power]).sum::<f64>() / means.len() as f64;
-        let (mean, variance) = (average(0), average(1) - average(0).powi(2));
+        let moment = |power: usize| average(means.iter().map(|step| step.signals[signal][power]));
+        let (mean, variance) = (moment(0), moment(1) - moment(0).powi(2));
         let gain = match named.get(signal) {
             Some(name) if set.record.ignored_signals.contains(name) || variance <= 1e-12 * mean * mean => 0.0,
             Some(_) => variance.sqrt().recip(),
