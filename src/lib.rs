@@ -21,6 +21,7 @@ mod model;
 mod paper;
 mod policy;
 mod prices;
+mod rates;
 mod report;
 mod rollout;
 mod run;

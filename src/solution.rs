@@ -131,7 +131,9 @@ impl Policy for Solution {
         let scenario = &self.task.scenario;
         assert_eq!(holdings.len(), scenario.assets().len(), "give one holding for each risky asset");
         let Some(set) = &scenario.set else {
-            assert_eq!(state.belief.len(), scenario.market.regimes.len(), "give one probability for each regime");
+            let rates = scenario.rates.as_ref().map_or(0, |rates| rates.signal_names().len());
+            let advice = "give one probability for each regime, and then any rates of a curve";
+            assert_eq!(state.belief.len(), scenario.market.regimes.len() + rates, "{advice}");
             return self.policy.hold(state, holdings);
         };
         let mut belief = state.belief.to_vec();

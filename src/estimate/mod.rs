@@ -3,6 +3,7 @@
 mod cautious;
 mod chain;
 mod covariance;
+mod curves;
 mod em;
 mod errors;
 mod foresight;
@@ -25,6 +26,7 @@ use em::{Climb, Prior, Sample};
 
 pub(crate) use cautious::{Caution, Estimates};
 pub(crate) use chain::long_run_mean;
+pub(crate) use curves::{CurveSource, PriceIndex, RateHistory};
 pub(crate) use errors::{Errors, Uncertain};
 pub(crate) use foresight::Foresight;
 pub(crate) use hedging::Hedging;

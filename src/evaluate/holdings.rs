@@ -62,7 +62,7 @@ impl Habits {
                 add(&mut habits.amounts[seen.fund.step], seen.holdings.iter().copied().chain([seen.fund.wealth]));
                 let counted = || [1.0].into_iter().chain(seen.signals.iter().copied());
                 if seen.fund.step == step {
-                    add(&mut habits.signals[if regimes > 1 { most_likely(seen.signals) } else { 0 }], counted());
+                    add(&mut habits.signals[if regimes > 1 { most_likely(&seen.signals[..regimes]) } else { 0 }], counted());
                 }
                 if seen.fund.step == 0 {
                     add(&mut habits.signals[regimes], counted());
@@ -116,7 +116,7 @@ impl Allocation {
                 Fund { step: middle.step, wealth, liability: middle.median_liability, held }
             };
             let shares =
-                |fund: Fund| decide(trial, policy, &fund, belief).iter().map(|amount| amount / fund.wealth).collect();
+                |fund: Fund| trial.decide(policy, &fund, belief).iter().map(|amount| amount / fund.wealth).collect();
             ratios.map(|ratio| (ratio, shares(fund(ratio * unit)))).collect()
         };
         let has_news = regimes > 1 && !trial.signal.is_blind();
@@ -130,11 +130,10 @@ impl Allocation {
         steps.dedup();
         let times = steps.into_iter().map(|step| (step as f64 / problem.steps_per_year, habits.mix(step)));
         Self {
-            today: decide(
-                trial,
+            today: trial.decide(
                 policy,
                 &Fund::start(scenario),
-                &regime_today.map_or_else(|| initial.clone(), certain),
+                &scenario.signals_today(&regime_today.map_or_else(|| initial.clone(), certain)),
             ),
             regime_today,
             year: middle.year,
@@ -143,11 +142,4 @@ impl Allocation {
             over_time: times.chain([(problem.years, habits.mix(problem.steps - 1))]).collect(),
         }
     }
-}
-
-fn decide(trial: &Trial, policy: &dyn Policy, fund: &Fund, belief: &[f64]) -> Vec<f64> {
-    let mut holdings = vec![0.0; fund.held.len()];
-    policy.hold(&fund.state(belief), &mut holdings);
-    trial.rollout.limits.project(fund.wealth, &mut holdings);
-    holdings
 }

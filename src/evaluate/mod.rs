@@ -1,6 +1,7 @@
 //! How a policy fares: exactly where that is possible, and by simulation elsewhere.
 
 mod baselines;
+mod exposure;
 mod fixed_mix;
 mod frontier;
 mod holdings;
@@ -12,6 +13,7 @@ mod summary;
 mod trial;
 
 pub(crate) use baselines::{Baselines, Glide, Mix};
+pub(crate) use exposure::{Exposure, Shock};
 pub(crate) use fixed_mix::FixedMix;
 pub(crate) use frontier::{CurvePoint, RiskCurve, retarget, spread_appetites};
 pub(crate) use holdings::{Allocation, Mixes};

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::exposure::Exposure;
 use super::summary::{Exact, Summary};
 use super::trial::{Trial, blocks};
 use crate::error::Result;
@@ -43,6 +44,8 @@ pub(crate) struct Risk {
     pub turnover: Estimate,
     pub costs: Estimate,
     pub years: Vec<Snapshot>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub liability: Option<Exposure>,
     /// Terminal surplus as `(from, to, share of paths)`, without its far tails.
     #[serde(skip)]
     pub histogram: Vec<(f64, f64, f64)>,
@@ -142,7 +145,8 @@ pub(crate) fn assess(
     if !tally.scorer.surplus.mean().is_finite() {
         return Err(overflow());
     }
-    let risk = tally.risk(&steps);
+    let mut risk = tally.risk(&steps);
+    risk.liability = Exposure::new(trial, policy, &risk.years);
     Ok(Assessment { summary: exact.summary(trial.scenario, policy, || tally.scorer)?, risk })
 }
 
@@ -256,6 +260,7 @@ impl Tally {
             turnover,
             costs,
             years,
+            liability: None,
             histogram: self.histogram.clone(),
         }
     }

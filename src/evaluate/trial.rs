@@ -9,7 +9,7 @@ use crate::filter::{Filter, Signal};
 use crate::lanes::LANES;
 use crate::market::{self, Draw, Memory, Misjudged, PathSource, Watched};
 use crate::policy::{AffinePolicy, GlidePath, Policy};
-use crate::rollout::{Balance, Investor, Rollout, Scorer};
+use crate::rollout::{Balance, Fund, Investor, Rollout, Scorer};
 use crate::scenario::{Market, Scenario};
 use crate::statistics::average;
 
@@ -70,6 +70,16 @@ impl<'a> Trial<'a> {
                 known.steps_per_year
             ));
         }
+        let [given, known] = [scenario, trained].map(|scenario| scenario.rates.as_ref().map(|rates| &rates.shocks.assets));
+        if given != known && trained.set.is_none() {
+            return refuse(match known {
+                Some(known) => format!(
+                    "the policy reads a yield curve; give a [market.curve] whose assets and shocks are [{}]",
+                    known.join(", ")
+                ),
+                None => "the policy was made without a yield curve; remove [market.curve], or train on it".to_owned(),
+            });
+        }
         if trained.set.is_some() || scenario.set.is_some() {
             return Self::across_sets(trained, signal, scenario).or_else(refuse);
         }
@@ -88,7 +98,7 @@ impl<'a> Trial<'a> {
                 ));
             }
         };
-        Ok(Self::expecting(&trained.market, signal, scenario, regime_seen))
+        Ok(Self::expecting(trained.driver(), signal, scenario, regime_seen))
     }
 
     /// The policy keeps its own filter, and finds its named signals among the scenario's.
@@ -119,7 +129,7 @@ impl<'a> Trial<'a> {
 
     /// `regime_seen` is what the observed signal calls each of the scenario's regimes.
     fn expecting(expected: &Market, signal: Signal, scenario: &'a Scenario, regime_seen: Vec<usize>) -> Self {
-        let (market, regimes) = (&scenario.market, expected.regimes.len());
+        let (market, regimes) = (scenario.driver(), expected.regimes.len());
         let is_familiar = match signal {
             Signal::Observed => regime_seen.iter().copied().eq(0..regimes),
             _ if signal.is_blind() => {
@@ -130,7 +140,7 @@ impl<'a> Trial<'a> {
         if is_familiar {
             return Self::new(scenario, signal);
         }
-        let rollout = Rollout::new(scenario, Misjudged::new(market, expected, signal, regime_seen));
+        let rollout = Rollout::new(scenario, market::driven_by(scenario, Misjudged::new(market, expected, signal, regime_seen)));
         Self { scenario, signal, rollout, is_familiar, regimes }
     }
 
@@ -165,6 +175,22 @@ impl<'a> Trial<'a> {
 
     pub(super) fn draw(&self) -> Draw {
         Draw::new(SEED, 0)
+    }
+
+    /// What a policy holds, within the limits.
+    pub(super) fn decide(&self, policy: &dyn Policy, fund: &Fund, signals: &[f64]) -> Vec<f64> {
+        let mut holdings = vec![0.0; fund.held.len()];
+        policy.hold(&fund.state(signals), &mut holdings);
+        self.rollout.limits.project(fund.wealth, &mut holdings);
+        holdings
+    }
+
+    /// What is known today on the first path.
+    pub(super) fn first_signals(&self) -> Vec<f64> {
+        let mut block = self.rollout.source.block();
+        block.resize(1);
+        self.rollout.source.open(self.draw(), 0).fill(&mut block);
+        block.step(0).0.iter().map(|row| row[0].into()).collect()
     }
 
     /// How one policy ends.

@@ -25,6 +25,11 @@ impl Curve {
         Self { knots: self.knots.clone(), spread: self.spread + shift }
     }
 
+    /// Of the knots, between which forward rates are flat.
+    pub fn maturities(&self) -> impl Iterator<Item = f64> {
+        self.knots[1..].iter().map(|knot| knot.0)
+    }
+
     /// Today's value of 1 paid at `time`.
     pub fn discount(&self, time: f64) -> f64 {
         (-time * self.zero_rate(time).ln_1p()).exp()

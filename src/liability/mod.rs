@@ -12,7 +12,8 @@ mod tests;
 mod valuation;
 
 pub(crate) use curve::Curve;
-pub(crate) use quotes::{Compounding, QuoteKind};
-pub(crate) use read::{CurveFile, CurveOptions, RateUnit, ScheduleFile, ScheduleOptions, Timing};
-pub(crate) use schedule::Schedule;
+pub(crate) use history::CurveHistory;
+pub(crate) use quotes::{Compounding, QuoteKind, Quotes};
+pub(crate) use read::{CurveFile, CurveOptions, Curves, RateUnit, ScheduleFile, ScheduleOptions, Timing};
+pub(crate) use schedule::{Payment, Schedule};
 pub(crate) use valuation::Valuation;

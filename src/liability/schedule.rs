@@ -13,10 +13,16 @@ pub(crate) struct Payment {
     pub contributions: f64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Schedule {
     /// Earliest first, and none before time 0.
     pub payments: Vec<Payment>,
+}
+
+impl Payment {
+    pub fn times(self, scale: f64) -> Self {
+        Self { benefits: scale * self.benefits, contributions: scale * self.contributions, ..self }
+    }
 }
 
 impl Schedule {
@@ -29,13 +35,22 @@ impl Schedule {
             if end >= payment.span - ROUNDING {
                 return Some(Payment { time: time.max(0.0), ..*payment });
             }
-            (end > ROUNDING).then(|| {
-                let share = end / payment.span;
-                let (benefits, contributions) = (share * payment.benefits, share * payment.contributions);
-                Payment { time: end / 2.0, span: end, benefits, contributions }
-            })
+            (end > ROUNDING).then(|| Payment { time: end / 2.0, span: end, ..payment.times(end / payment.span) })
         };
         Self { payments: self.payments.iter().filter_map(left).collect() }
+    }
+
+    /// What is left after so many steps of length `dt`. A payment at the very end of a step belongs to that step.
+    pub fn before_step(&self, step: usize, dt: f64) -> Self {
+        const MOMENT: f64 = 1e-8;
+        if step == 0 { self.clone() } else { self.after(step as f64 * dt + MOMENT) }
+    }
+
+    /// The contributions and the benefits of one step.
+    pub fn due_in_step(&self, step: usize, dt: f64) -> [f64; 2] {
+        let totals = |owed: Self| [owed.payments.iter().map(|due| due.contributions).sum(), owed.total_benefits()];
+        let [before, after] = [step, step + 1].map(|step| totals(self.before_step(step, dt)));
+        [0, 1].map(|kind| before[kind] - after[kind])
     }
 
     /// Undiscounted.

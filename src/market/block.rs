@@ -3,17 +3,19 @@
 use rand::RngExt;
 
 use super::stream;
-use crate::lanes::{Floats, ZEROS};
+use crate::lanes::{Floats, LANES, Lanes, Words, ZEROS};
 
 /// Paths side by side over some steps, as `[step, series, episode]`. A `Row` has a value for each episode.
 ///
-/// Each step holds the return of every series, and then the signals that were known before it. A scenario set
-/// with cash flows has two more rows after the returns: the contributions and the benefits, in money.
+/// Each step holds the return of every series, and then the signals that were known before it. A source
+/// with its own cash flows has two more rows after the returns: the contributions and the benefits, in money.
 #[derive(Clone, Debug)]
 pub(crate) struct Block<Row = Floats> {
     series: usize,
     signals: usize,
     rows: Vec<Row>,
+    /// The hidden regime of each step, if it is asked for. Only a market reads it, and never a policy.
+    regimes: Option<Vec<Words>>,
 }
 
 impl<Row> Block<Row> {
@@ -46,11 +48,25 @@ impl<Row> Block<Row> {
 
 impl Block {
     pub fn new(series: usize, signals: usize) -> Self {
-        Self { series, signals, rows: Vec::new() }
+        Self { series, signals, rows: Vec::new(), regimes: None }
+    }
+
+    pub fn noting_regimes(self) -> Self {
+        Self { regimes: Some(Vec::new()), ..self }
+    }
+
+    pub fn regimes(&self, step: usize) -> &Words {
+        &self.regimes.as_ref().expect("they were asked for")[step]
+    }
+
+    /// `None` unless they are noted.
+    pub fn regimes_mut(&mut self, step: usize) -> Option<&mut Words> {
+        self.regimes.as_mut().map(|regimes| &mut regimes[step])
     }
 
     pub fn resize(&mut self, steps: usize) {
         self.rows.resize(steps * (self.series + self.signals), ZEROS);
+        self.regimes.iter_mut().for_each(|regimes| regimes.resize(steps, Lanes([0; LANES])));
     }
 }
 
@@ -58,7 +74,7 @@ impl Block<[f64; 1]> {
     /// One path in full precision, from each step's signals and returns.
     pub fn of_one_path(steps: &[(Vec<f64>, Vec<f64>)]) -> Self {
         let rows = steps.iter().flat_map(|(signals, returns)| returns.iter().chain(signals)).map(|&value| [value]);
-        Self { series: steps[0].1.len(), signals: steps[0].0.len(), rows: rows.collect() }
+        Self { series: steps[0].1.len(), signals: steps[0].0.len(), rows: rows.collect(), regimes: None }
     }
 }
 

@@ -1,7 +1,8 @@
-//! The sources of paths: a scenario's regimes, real history, or a scenario set. The market ignores the fund's trades,
-//! so nothing here knows of a policy.
+//! The sources of paths: a scenario's regimes, a yield curve that they move, real history, or a scenario set. The market
+//! ignores the fund's trades, so nothing here knows of a policy.
 
 mod block;
+mod curve;
 pub(crate) mod environment;
 mod history;
 mod noise;
@@ -25,10 +26,18 @@ use crate::scenario::Scenario;
 
 /// A scenario's paths, as its own policies see them. Of a set, any signal but `Bayes` leaves out the fitted beliefs.
 pub(crate) fn source(scenario: &Scenario, signal: Signal, history: Option<&History>) -> Box<dyn PathSource> {
-    let Some(set) = &scenario.set else { return Box::new(Sampled::new(&scenario.market, signal, history)) };
+    let Some(set) = &scenario.set else { return driven_by(scenario, Sampled::new(scenario.driver(), signal, history)) };
     let stored = Box::new(set::Stored::new(set));
     match set.record.filter.as_ref().filter(|_| signal == Signal::Bayes) {
         None => stored,
         filter => Box::new(Watched::new(stored, (0..set.table.signals.len()).collect(), Memory::fitted(filter))),
+    }
+}
+
+/// A scenario's paths, from those of its [`Scenario::driver`].
+pub(crate) fn driven_by(scenario: &Scenario, driver: impl PathSource + 'static) -> Box<dyn PathSource> {
+    match &scenario.rates {
+        Some(rates) => Box::new(curve::Curved::new(rates, scenario.steps(), driver)),
+        None => Box::new(driver),
     }
 }

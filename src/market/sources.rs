@@ -58,6 +58,9 @@ impl Job for Fill<'_, '_> {
     fn run(self, with: impl Instructions) {
         let Self(SampledStream { source, stepper, paths, prior }, block) = self;
         for step in 0..block.steps() {
+            if let Some(regimes) = block.regimes_mut(step) {
+                *regimes = paths.place;
+            }
             let (signals, returns) = block.step_mut(step);
             for (regime, signal) in signals.iter_mut().enumerate() {
                 *signal = match source.environment.sight {
@@ -123,6 +126,9 @@ struct MisjudgedStream<'a> {
 impl PathStream for MisjudgedStream<'_> {
     fn fill(&mut self, block: &mut Block) {
         for step in 0..block.steps() {
+            if let Some(regimes) = block.regimes_mut(step) {
+                regimes.0 = std::array::from_fn(|lane| self.episodes[lane].0.regime().unwrap_or(0) as u32);
+            }
             let (signals, returns) = block.step_mut(step);
             for (lane, (episode, belief)) in self.episodes.iter_mut().enumerate() {
                 signals.iter_mut().zip(&*belief).for_each(|(row, &value)| row[lane] = value as f32);

@@ -30,7 +30,7 @@ pub struct State<'a> {
     /// The value of the liability.
     pub liability: f64,
     /// The probability of each regime for the coming step. In a scenario set the named signals come first, and
-    /// the regimes are those that were fitted to it, if any.
+    /// the regimes are those that were fitted to it, if any. With a yield curve, the yields and any inflation follow.
     pub belief: &'a [f64],
     /// The amount in each risky asset before trading.
     pub held: &'a [f64],

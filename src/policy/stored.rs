@@ -50,7 +50,7 @@ impl StoredPolicy {
     pub fn fits(&self, scenario: &Scenario) -> bool {
         match self {
             Self::Network(policy) => policy.fits(scenario),
-            _ if scenario.set.is_some() => false,
+            _ if !scenario.draws_from_market() => false,
             Self::Affine(policy) => policy.fits(scenario),
             Self::Clipped(Clipped { policy, limits }) => policy.fits(scenario) && limits.fits(scenario.assets().len()),
             Self::Guided(policy) => policy.fits(scenario),

@@ -59,6 +59,11 @@ impl Returns {
         (self.steps[0].from, self.steps[self.steps.len() - 1].to)
     }
 
+    /// The date of the last price, which may lie in an unfinished step.
+    pub fn last_date(&self) -> NaiveDate {
+        self.unfinished.as_ref().map_or(self.span().1, |(step, _)| step.to)
+    }
+
     pub fn part(&self, steps: std::ops::Range<usize>) -> Self {
         Self { steps: self.steps[steps].to_vec(), unfinished: None, warnings: Vec::new(), ..self.clone() }
     }

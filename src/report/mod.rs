@@ -6,6 +6,7 @@ pub(crate) mod board;
 pub(crate) mod chart;
 pub(crate) mod comparison;
 pub(crate) mod csv;
+pub(crate) mod exposure;
 pub(crate) mod format;
 pub(crate) mod frontier;
 pub(crate) mod liability;

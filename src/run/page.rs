@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::estimate::Uncertain;
 use crate::evaluate::{self, Allocation, Assessment, Baselines, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
-use crate::market::Sampled;
+use crate::market::{self, Sampled};
 use crate::policy::StoredPolicy;
 use crate::report::board::{Board, Iteration};
 use crate::report::money::Money;
@@ -41,9 +41,9 @@ impl Run {
         let (scenario, learning) = (trial.scenario, self.curve()?);
         let findings = self.findings()?;
         if let Some(findings) = &findings {
-            let source =
-                Uncertain::new(Sampled::new(&scenario.market, trial.signal, None), &scenario.market, &findings.errors);
-            let uncertain = Trial::new(scenario, trial.signal).on_paths(source);
+            let driver = scenario.driver();
+            let source = Uncertain::new(Sampled::new(driver, trial.signal, None), driver, &findings.errors);
+            let uncertain = Trial::new(scenario, trial.signal).on_paths(market::driven_by(scenario, source));
             assessment.risk = evaluate::assess(&uncertain, policy, paths, Snapshots::Dense, |_| ())?.risk;
         }
         let baselines = Baselines::of(scenario, paths)?;

@@ -37,6 +37,10 @@ impl CashFlows {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    pub fn pays_benefits(&self) -> bool {
+        self.0.iter().any(|flow| flow.benefits(1.0) > 0.0)
+    }
 }
 
 #[derive(Default, Deserialize)]

@@ -9,6 +9,7 @@ use nalgebra::{DMatrix, DVector};
 use serde::Deserialize;
 
 use super::check::{Checked, by_name, distinct_names, position, probabilities, within};
+use super::curve::CurveTable;
 use super::problem::Problem;
 
 pub(crate) const MAX_ASSETS: usize = 32;
@@ -84,6 +85,16 @@ impl Market {
         Ok(())
     }
 
+    /// The market of its first so many assets, without cash or a liability.
+    pub fn leading(&self, count: usize) -> Self {
+        let regime = |regime: &Regime| Regime {
+            name: regime.name.clone(),
+            mean: regime.mean.rows(0, count).resize_vertically(count + 2, 0.0),
+            factor: regime.factor.view((0, 0), (count, count)).resize(count + 2, count + 2, 0.0),
+        };
+        Self { assets: self.assets[..count].to_vec(), regimes: self.regimes.iter().map(regime).collect(), ..self.clone() }
+    }
+
     /// The series that have a shock of their own in some regime.
     pub fn noisy_series(&self) -> Vec<usize> {
         (0..self.series()).filter(|&series| self.regimes.iter().any(|regime| regime.is_noisy(series))).collect()
@@ -124,7 +135,8 @@ pub(crate) fn semidefinite_factor(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>>
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct MarketTable {
-    assets: Vec<String>,
+    pub assets: Vec<String>,
+    pub curve: Option<CurveTable>,
     initial: Vec<f64>,
     transition: Vec<Vec<f64>>,
     noise: Option<NoiseTable>,
@@ -143,6 +155,7 @@ struct NoiseTable {
 #[serde(deny_unknown_fields)]
 struct RegimeTable {
     name: String,
+    #[serde(default)]
     mean: BTreeMap<String, f64>,
     #[serde(default)]
     volatility: BTreeMap<String, f64>,
@@ -181,6 +194,34 @@ impl MarketTable {
             regimes: self.regime.iter().map(|regime| regime.check(&series, problem)).collect::<Checked<_>>()?,
             assets,
         })
+    }
+
+    /// With a curve: the market of the assets' returns over the yearly `reference` rate, and of the curve's `shocks`.
+    pub fn check_shocks(mut self, shocks: &[String], reference: f64, problem: &Problem) -> Checked<Market> {
+        for RegimeTable { name, mean, volatility, correlation } in &mut self.regime {
+            let is_set_by_curve = |key: &&str| ["cash", "liability"].contains(key);
+            let correlated = correlation.iter().flatten().filter_map(toml::Value::as_str);
+            let mut named = mean.keys().chain(volatility.keys()).map(String::as_str).chain(correlated);
+            let shock_with_mean = shocks.iter().map(String::as_str).find(|&shock| mean.contains_key(shock));
+            if let Some(key) = named.find(is_set_by_curve).or(shock_with_mean) {
+                return Err(format!("regime `{name}` sets what [market.curve] decides of `{key}`; remove that"));
+            }
+            for shock in shocks {
+                let place = format!("regime `{name}`: volatility.{shock}");
+                let yearly = volatility.get(shock).ok_or_else(|| format!("{place} is missing; add it, such as 0.009"))?;
+                within(&place, *yearly, 1e-6..=0.05, "give a decimal above 0 and up to 0.05: 0.009 is 0.9 points a year")?;
+            }
+            mean.extend(shocks.iter().map(String::as_str).chain(["cash"]).map(|key| (key.to_owned(), 0.0)));
+        }
+        let priced = self.assets.len();
+        self.assets.extend_from_slice(shocks);
+        let mut market = self.check(problem)?;
+        if market.noise != Noise::Gaussian {
+            return Err("market.noise must be `gaussian` with [market.curve], or bonds would have no mean; remove it".into());
+        }
+        let interest = (reference.ln_1p() * problem.dt()).exp_m1();
+        market.regimes.iter_mut().for_each(|regime| regime.mean.rows_mut(0, priced).add_scalar_mut(-interest));
+        Ok(market)
     }
 }
 

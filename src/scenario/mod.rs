@@ -2,6 +2,7 @@
 
 mod cash_flows;
 mod check;
+mod curve;
 mod holdings;
 mod mandate;
 mod market;
@@ -19,8 +20,10 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
 use crate::files;
+use crate::rates::Rates;
 
 pub(crate) use cash_flows::{CashFlows, Flow};
+pub(crate) use curve::{FACTOR_GAP, FACTORS, ScheduleTable, TERM_PREMIUM};
 pub(crate) use mandate::{Group, Mandate};
 pub(crate) use market::{MAX_ASSETS, MAX_REGIMES, Market, Noise, Regime, semidefinite_factor};
 pub(crate) use objective::Objective;
@@ -29,9 +32,10 @@ pub(crate) use problem::Problem;
 pub(crate) use set::{BenefitsTable, Fingerprint, FittedFilter, Layout, Paths, Set, SetRecord, SetTable, Split};
 
 /// The scenarios compiled into the binary, by name.
-pub(crate) const BUILT_IN: [(&str, &str); 6] = [
+pub(crate) const BUILT_IN: [(&str, &str); 7] = [
     ("pension", include_str!("../../experiments/pension.toml")),
     ("pension-limits", include_str!("../../experiments/pension-limits.toml")),
+    ("pension-curve", include_str!("../../experiments/pension-curve.toml")),
     ("eight-assets", include_str!("../../experiments/eight-assets.toml")),
     ("paper", include_str!("../../experiments/paper.toml")),
     ("one-regime", include_str!("../../experiments/one-regime.toml")),
@@ -51,6 +55,8 @@ pub struct Scenario {
     pub(crate) market: Market,
     /// Paths from a file, in place of the market's regimes.
     pub(crate) set: Option<Set>,
+    /// A yield curve. `market` then only describes the first step.
+    pub(crate) rates: Option<Rates>,
     pub(crate) mandate: Mandate,
     pub(crate) cash_flows: CashFlows,
 }
@@ -70,6 +76,9 @@ struct ScenarioFile<M> {
     costs: mandate::CostsTable,
     #[serde(default)]
     cash_flows: cash_flows::CashFlowsTable,
+    benefits: Option<ScheduleTable>,
+    #[serde(default)]
+    bonds: BTreeMap<String, curve::BondEntry>,
 }
 
 impl Scenario {
@@ -107,31 +116,38 @@ impl Scenario {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let tables: toml::Table = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
         if tables.get("market").is_some_and(|market| market.get("paths").is_some()) {
-            Self::with_market(name, text, |table: SetTable, problem| {
-                let set = table.check(problem)?;
-                Ok((Market::of_set(&set.table.assets), Some(set)))
+            Self::with_market(name, text, |table: SetTable, on_curve, problem| {
+                let set = on_curve.refuse().and_then(|()| table.check(problem))?;
+                Ok((Market::of_set(&set.table.assets), Some(set), None))
             })
         } else {
-            Self::with_market(name, text, |table: market::MarketTable, problem| Ok((table.check(problem)?, None)))
+            Self::with_market(name, text, |mut table: market::MarketTable, on_curve, problem| match table.curve.take() {
+                Some(curve) => on_curve.check(curve, table, problem).map(|(market, rates)| (market, None, Some(rates))),
+                None => Ok((on_curve.refuse().and_then(|()| table.check(problem))?, None, None)),
+            })
         }
     }
 
     fn with_market<M: DeserializeOwned>(
         name: &str,
         text: String,
-        check_market: impl FnOnce(M, &Problem) -> check::Checked<(Market, Option<Set>)>,
+        check_market: impl FnOnce(M, curve::OnCurve, &mut Problem) -> check::Checked<(Market, Option<Set>, Option<Rates>)>,
     ) -> check::Checked<Self> {
         let file: ScenarioFile<M> = toml::from_str(&text).map_err(|error| malformed(&error, &text))?;
         let objective = file.objective.check()?;
-        let problem = file.problem.check(objective)?;
-        let (market, set) = check_market(file.market, &problem)?;
-        if objective == Objective::Variance && set.is_none() {
+        let mut problem = file.problem.check(objective)?;
+        let on_curve = curve::OnCurve { benefits: file.benefits, bonds: file.bonds };
+        let (market, set, rates) = check_market(file.market, on_curve, &mut problem)?;
+        if objective == Objective::Variance && set.is_none() && rates.is_none() {
             market.check_premium(&problem)?;
         }
         let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
         let cash_flows = file.cash_flows.check(&problem)?;
+        if rates.is_some() && cash_flows.pays_benefits() {
+            return Err("with [market.curve] the benefits are those of [benefits]; remove them from [cash_flows]".into());
+        }
         let holdings = holdings::check(&file.holdings, &market.assets, &problem, &mandate)?;
-        Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, set, mandate, cash_flows })
+        Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, set, rates, mandate, cash_flows })
     }
 
     /// The risky assets, in the order of every list of holdings.
@@ -146,7 +162,22 @@ impl Scenario {
 
     /// Whether the value is quadratic and the optimum affine: for variance in regimes, without limits or costs.
     pub(crate) fn is_quadratic(&self) -> bool {
-        self.objective == Objective::Variance && self.mandate.is_free() && self.set.is_none()
+        self.objective == Objective::Variance && self.mandate.is_free() && self.draws_from_market()
+    }
+
+    /// Whether each step's returns have the law that `market` states.
+    pub(crate) fn draws_from_market(&self) -> bool {
+        self.set.is_none() && self.rates.is_none()
+    }
+
+    /// The market whose regimes are drawn and filtered: with a curve, that of its shocks.
+    pub(crate) fn driver(&self) -> &Market {
+        self.rates.as_ref().map_or(&self.market, |rates| &rates.shocks)
+    }
+
+    /// What a policy sees today, if this is its `belief` about the regimes.
+    pub(crate) fn signals_today(&self, belief: &[f64]) -> Vec<f64> {
+        self.rates.as_ref().map_or_else(|| belief.to_vec(), |rates| rates.signals(belief, &rates.today()))
     }
 
     /// Whether it has the same text, and any set has the same bytes.
@@ -154,8 +185,15 @@ impl Scenario {
         self.text == other.text && self.set.iter().zip(&other.set).all(|(own, other)| own.has_files_of(other))
     }
 
-    /// Refuses a scenario set. `user` is what needs regimes, as the subject of the message.
+    /// Refuses a scenario set or a curve. `user` is what needs regimes, as the subject of the message.
     pub(crate) fn require_regimes(&self, user: &str) -> Result<()> {
+        if self.rates.is_some() {
+            return Err(Error::input(format!(
+                "{}: {user} does not cover a market with a yield curve; use `train` with its default algorithm and \
+                 signal, or `advise --benefits`",
+                self.name
+            )));
+        }
         let Some(set) = &self.set else { return Ok(()) };
         Err(Error::input(format!(
             "{}: {user} needs a market of regimes, and this one is the scenario set {}; use `train` with its default \
@@ -170,13 +208,14 @@ impl Scenario {
         self.set.as_ref().is_some_and(|set| set.table.complete)
     }
 
-    /// The entries of a state's belief: a set's named signals, and then the probability of each regime.
+    /// The entries of a state's belief: a set's named signals, the probability of each regime, and a curve's rates.
     pub(crate) fn signal_names(&self) -> Vec<String> {
         let (named, regimes): (&[String], Vec<&str>) = match &self.set {
             Some(set) => (&set.table.signals, set.record.filter.iter().flat_map(FittedFilter::regime_names).collect()),
             None => (&[], self.market.regimes.iter().map(|regime| &regime.name[..]).collect()),
         };
-        named.iter().cloned().chain(regimes.into_iter().map(|regime| format!("p_{regime}"))).collect()
+        let beliefs = regimes.into_iter().map(|regime| format!("p_{regime}"));
+        named.iter().cloned().chain(beliefs).chain(self.rates.iter().flat_map(Rates::signal_names).cloned()).collect()
     }
 
     /// The same scenario with another target. Its `text` still holds the old one.

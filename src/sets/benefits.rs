@@ -7,9 +7,6 @@ use crate::liability::{Schedule, ScheduleFile, ScheduleOptions, Timing};
 use crate::scenario::{BenefitsTable, Scenario};
 use crate::table::TableOptions;
 
-/// A payment that falls due at the very end of a step belongs to that step.
-const MOMENT: f64 = 1e-8;
-
 pub(super) struct Benefits {
     /// What is still to be paid before each step, and at the horizon.
     pub owed: Vec<Schedule>,
@@ -22,7 +19,7 @@ impl Benefits {
     pub fn read(table: &BenefitsTable, folder: &Path, scenario: &Scenario) -> Result<Self> {
         let (path, problem) = (folder.join(&table.file), scenario.problem);
         let refuse = |fault: &str| Error::input(format!("{}: {fault}", scenario.name));
-        if (0..problem.steps).any(|step| scenario.cash_flows.at(step).benefits(1.0) > 0.0) {
+        if scenario.cash_flows.pays_benefits() {
             return Err(refuse("market.benefits are paid as they fall due; remove the benefits from [cash_flows]"));
         }
         if table.year_end.is_some_and(|month| !(1..=12).contains(&month)) {
@@ -44,12 +41,10 @@ impl Benefits {
         let schedule =
             file.owed_on(table.date, &mut warnings).map_err(|fault| Error::in_file(&path, with_keys(fault)))?;
 
-        let later = (1..=problem.steps).map(|step| schedule.after(step as f64 * problem.dt() + MOMENT));
-        let owed: Vec<Schedule> = std::iter::once(schedule.clone()).chain(later).collect();
-        let totals = |owed: &Schedule| [owed.payments.iter().map(|due| due.contributions).sum(), owed.total_benefits()];
-        let paid = |pair: &[Schedule]| [0, 1].map(|kind| totals(&pair[0])[kind] - totals(&pair[1])[kind]);
+        let owed = (0..=problem.steps).map(|step| schedule.before_step(step, problem.dt())).collect();
+        let flows = (0..problem.steps).map(|step| schedule.due_in_step(step, problem.dt())).collect();
         let warnings = warnings.iter().map(|warning| format!("{}: {}", table.file.display(), with_keys(warning)));
-        Ok(Self { flows: owed.windows(2).map(paid).collect(), warnings: warnings.collect(), owed })
+        Ok(Self { owed, flows, warnings: warnings.collect() })
     }
 }
 

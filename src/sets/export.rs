@@ -30,7 +30,7 @@ pub(crate) fn export(
     let has_liability = scenario.problem.liability > 0.0;
     let shown: Vec<usize> = (0..outcomes).filter(|&place| place != market.liability() || has_liability).collect();
     // One regime is certain.
-    let signals = Some(scenario.signal_names()).filter(|names| scenario.set.is_some() || names.len() > 1);
+    let signals = Some(scenario.signal_names()).filter(|names| !scenario.draws_from_market() || names.len() > 1);
     let signals = signals.unwrap_or_default();
     let series = shown.iter().map(|&place| &names[place]).chain(&signals).map(String::as_str);
     out.write_all(to_csv(["path", "step"].into_iter().chain(series), []).as_bytes())?;

@@ -13,6 +13,8 @@ use crate::table::{Document, Parsed, Records, TableOptions};
 pub(super) const MAX_AMOUNT: f64 = 1e30;
 /// How far the probabilities of a row may sum from 1, as those typed with three decimals do.
 const ROUNDING: f64 = 2e-3;
+/// A higher yield was most likely meant as percent.
+const HIGHEST_RATE: f64 = 0.6;
 
 /// A fund and its belief for each row.
 pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &TableOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
@@ -21,14 +23,15 @@ pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &TableOptio
 
 fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> Parsed<Vec<(Fund, Vec<f64>)>> {
     let signals = scenario.signal_names();
-    let beliefs = 3 + scenario.set.as_ref().map_or(0, |set| set.table.signals.len())..3 + signals.len();
+    let (first_held, rates) = (3 + signals.len(), scenario.rates.as_ref().map_or(0, |rates| rates.signal_names().len()));
+    let beliefs = 3 + scenario.set.as_ref().map_or(0, |set| set.table.signals.len())..first_held - rates;
     let held = scenario.assets().iter().map(|asset| format!("held_{asset}"));
     let names: Vec<String> =
         ["step", "wealth", "liability"].map(String::from).into_iter().chain(signals).chain(held).collect();
     // What a column that is absent stands for, where that cannot change the answer.
     let absent = |index: usize| match index {
         _ if beliefs.contains(&index) && (beliefs.len() == 1 || scenario.set.is_some()) => Some(1.0),
-        _ if index >= beliefs.end && !scenario.mandate.has_costs() => Some(0.0),
+        _ if index >= first_held && !scenario.mandate.has_costs() => Some(0.0),
         _ => None,
     };
     let needed = names.iter().enumerate().filter(|&(index, _)| absent(index).is_none()).map(|(_, name)| name.as_str());
@@ -89,6 +92,10 @@ fn checked(
         return Err(format!("the regimes' probabilities sum to {}; make them sum to 1", total as f32));
     }
     belief.iter_mut().for_each(|probability| *probability /= total);
-    let fund = Fund { step: step as usize, wealth, liability, held: values[beliefs.end..].to_vec() };
-    Ok((fund, values[3..beliefs.end].to_vec()))
+    let first_held = values.len() - scenario.assets().len();
+    if let Some(rate) = (beliefs.end..first_held).find(|&rate| values[rate].abs() > HIGHEST_RATE) {
+        return Err(format!("`{}` is {}; give a yearly decimal: 0.04 is 4 %", names[rate], values[rate]));
+    }
+    let fund = Fund { step: step as usize, wealth, liability, held: values[first_held..].to_vec() };
+    Ok((fund, values[3..first_held].to_vec()))
 }

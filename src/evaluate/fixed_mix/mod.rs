@@ -27,7 +27,7 @@ impl FixedMix {
     /// The best weights within the scenario's limits: for variance in regimes from their exact moments, and else learned.
     pub fn best(scenario: &Scenario) -> Result<Self> {
         let (weights, meets_target) = match scenario.objective {
-            Objective::Variance if scenario.set.is_some() => {
+            Objective::Variance if !scenario.draws_from_market() => {
                 let trial = Trial::blind(scenario);
                 let weights = best_mix(&trial.rollout)?;
                 let terminal = trial.terminal(&GlidePath::fixed(weights.clone(), scenario), None)?;

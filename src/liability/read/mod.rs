@@ -9,6 +9,6 @@ mod schedule;
 mod series;
 
 pub(crate) use convention::RateUnit;
-pub(crate) use curve::{CurveFile, CurveOptions};
+pub(crate) use curve::{CurveFile, CurveOptions, Curves};
 pub(crate) use periods::Timing;
 pub(crate) use schedule::{ScheduleFile, ScheduleOptions};

@@ -2,12 +2,12 @@
 
 use maud::{Markup, html};
 
-use super::{Board, assumptions, finding, holdings};
+use super::{Board, assumptions, curve, finding, holdings};
 use crate::advice::Findings;
 use crate::estimate::LongRun;
 use crate::report::format::percent;
 use crate::report::table::{Table, wrapped};
-use crate::report::{advice, page};
+use crate::report::{advice, exposure, page};
 
 const RANGES: &str = "Ranges and chances include the error of the estimates: each simulated path has its own long-run \
                       returns, volatility and gain from timing. They do not allow for a future unlike these prices.";
@@ -64,6 +64,10 @@ impl Board<'_> {
             holdings::trades(self).to_string(),
             heading("What to expect"),
             wrapped(&format!("{} {RANGES}", finding::in_words(self))),
+        ];
+        parts.extend(self.assessment.risk.liability.as_ref().map(|_| heading(exposure::HEADING)));
+        parts.extend(curve::hedge(self).iter().map(Table::to_string));
+        parts.extend([
             heading("Assumptions"),
             facts(&[&assumptions::facts(self)[..], &origins(findings)].concat()),
             means(self, findings).to_string(),
@@ -71,7 +75,7 @@ impl Board<'_> {
             advice::sensitivities(scenario, findings).to_string(),
             heading(REGIMES),
             facts(&advice::regimes(scenario, findings, money)),
-        ];
+        ]);
         if let Some(record) = &findings.backtest {
             let (lead, [scores, differences]) = advice::record(scenario, findings, record, money);
             parts.extend([heading(PAST), wrapped(&lead), scores.to_string(), differences.to_string()]);

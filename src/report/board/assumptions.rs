@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::Board;
+use super::{Board, curve};
 use crate::filter::Signal;
 use crate::report::format::{self, percent, plain};
 use crate::report::money::Money;
@@ -35,13 +35,13 @@ pub(super) fn facts(board: &Board) -> Vec<(&'static str, String)> {
         ("Horizon", format!("{}, rebalanced {often} a year", format::years(problem.years))),
         ("Limits", or_none(limits(scenario))),
         ("Trading costs", or_none(costs(scenario))),
-        ("Cash flows", or_none(cash_flows(scenario, board.money))),
+        ("Cash flows", or_none(cash_flows(scenario, board.money).into_iter().chain(curve::cash_flows(board)).collect())),
     ];
     let market = match &scenario.set {
         Some(set) => set_facts(set),
         None => vec![("The regime", signal.to_owned()), ("Shocks to returns", noise)],
     };
-    [facts, market].concat()
+    [facts, market, scenario.rates.iter().flat_map(|rates| curve::facts(board, rates)).collect()].concat()
 }
 
 pub(super) fn section(board: &Board) -> Markup {
@@ -195,7 +195,8 @@ fn regimes(scenario: &Scenario) -> Markup {
     let header: Vec<&str> =
         ["in regime"].into_iter().chain(market.regimes.iter().map(|regime| &regime.name[..])).collect();
     let correlations = market.regimes.iter().map(|regime| correlations(regime, &series));
-    html! { (page::table(&header, &rows)) @for table in correlations { (table) } }
+    let note = scenario.rates.as_ref().map(|_| page::note("These are the returns of the first step, on today's curve."));
+    html! { (page::table(&header, &rows)) @for table in correlations.chain(note) { (table) } }
 }
 
 /// The lower triangle, over the series that have risk in this regime.

@@ -3,6 +3,7 @@
 mod advice;
 mod assumptions;
 mod charts;
+mod curve;
 mod finding;
 mod holdings;
 mod learning;
@@ -61,6 +62,7 @@ impl Board<'_> {
                 (page::key_figures(&finding::key_figures(self)))
                 @if let Some(note) = self.money.note() { (page::note(&note)) }
             }))
+            (curve::section(self))
             (advice::sections(self))
             (charts::fan(self))
             (charts::distribution(self))

@@ -68,7 +68,11 @@ impl Survey {
         let inputs = Inputs {
             outlook: outlook(rollout, &means, aim, spread),
             size: size(rollout, &means),
-            signals: scenario.set.as_ref().map_or_else(|| signal_scales(&means), |set| scales_in_set(set, &means)),
+            signals: match (&scenario.set, &scenario.rates) {
+                (Some(set), _) => scales_in_set(set, &means),
+                (_, Some(_)) => scales_with_curve(scenario.market.regimes.len(), &means),
+                _ => signal_scales(&means),
+            },
         };
         Ok(Self { first_mix, ends, spread, inputs })
     }
@@ -126,12 +130,28 @@ fn size(rollout: &Rollout, means: &[StepMeans]) -> Vec<Gauge> {
     means.iter().enumerate().map(gauge).collect()
 }
 
+/// A signal's mean and variance over all steps.
+fn moments(signal: usize, means: &[StepMeans]) -> (f64, f64) {
+    let moment = |power: usize| average(means.iter().map(|step| step.signals[signal][power]));
+    (moment(0), moment(1) - moment(0).powi(2))
+}
+
+/// Rates add little to what the balance sheet tells, so they enter weakly: what the network makes of them by chance
+/// would otherwise move the mix.
+fn scales_with_curve(regimes: usize, means: &[StepMeans]) -> Vec<Scale> {
+    let scale = |signal: usize| {
+        let (mean, variance) = moments(signal, means);
+        let gain = if signal < regimes { 0.7 / variance.max(0.01).sqrt() } else { 0.3 / variance.max(1e-4).sqrt() };
+        Scale { offset: -gain * mean, gain }
+    };
+    (0..means[0].signals.len()).map(scale).collect()
+}
+
 /// Named signals come in any unit, so each is measured against its own spread. The last belief follows from the others.
 fn scales_in_set(set: &Set, means: &[StepMeans]) -> Vec<Scale> {
     let named = &set.table.signals;
     let scale = |signal: usize| {
-        let moment = |power: usize| average(means.iter().map(|step| step.signals[signal][power]));
-        let (mean, variance) = (moment(0), moment(1) - moment(0).powi(2));
+        let (mean, variance) = moments(signal, means);
         let gain = match named.get(signal) {
             Some(name) if set.record.ignored_signals.contains(name) || variance <= 1e-12 * mean * mean => 0.0,
             Some(_) => variance.sqrt().recip(),
