@@ -21,6 +21,9 @@ pub enum Error {
     /// Valid input that could not be carried through, such as training that diverged.
     #[error("{0}")]
     Failed(String),
+    /// The job was asked to stop.
+    #[error("{0}")]
+    Stopped(String),
 }
 
 /// A result with this crate's [`Error`].

@@ -7,12 +7,14 @@ mod backtest;
 pub mod bench;
 #[doc(hidden)]
 pub mod cli;
+mod control;
 mod error;
 mod estimate;
 mod evaluate;
 mod exact;
 mod files;
 mod filter;
+pub mod jobs;
 mod kernel;
 mod lanes;
 mod liability;
@@ -33,6 +35,7 @@ mod train;
 
 /// The version of burn that approximators are written in.
 pub use burn;
+pub use control::{Control, Event};
 pub use error::{Error, Result};
 pub use evaluate::{Method, ObjectiveValue, Summary};
 pub use filter::Signal;
@@ -41,4 +44,5 @@ pub use paper::PolicyIteration;
 pub use policy::{Policy, State};
 pub use scenario::{ObjectiveKind, Scenario};
 pub use solution::Solution;
+pub use table::Input;
 pub use train::{Algorithm, Engine, Model, Settings};

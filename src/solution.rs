@@ -19,15 +19,17 @@ use crate::train::{self, Algorithm, Settings, Task};
 /// may go on with the probability of each regime that was fitted to the set.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    task: Task,
-    policy: StoredPolicy,
+    pub(crate) task: Task,
+    pub(crate) policy: StoredPolicy,
+    /// The run that it was opened from.
+    pub(crate) run: Option<Run>,
 }
 
 impl Solution {
     /// Learns a policy from simulated episodes.
     pub fn train(scenario: &Scenario, settings: &Settings) -> Result<Self> {
         let task = task(scenario, settings.clone())?;
-        Ok(Self { policy: train::finish(run::learner(&task)?)?, task })
+        Ok(Self { policy: train::finish_in_view(run::learner(&task)?)?.0, task, run: None })
     }
 
     /// Learns a policy with your own approximator.
@@ -48,7 +50,7 @@ impl Solution {
             _ if task.needs_network() => train::network::learner_with(&task, build)?,
             _ => train::affine::learner_with(&task, build)?,
         };
-        Ok(Self { policy: train::finish(learner)?, task })
+        Ok(Self { policy: train::finish_in_view(learner)?.0, task, run: None })
     }
 
     /// The exact optimum. Where none is known it is an approximation, whose summary has no optimal variance.
@@ -56,6 +58,7 @@ impl Solution {
         Ok(Self {
             policy: evaluate::solve(scenario, signal)?,
             task: task(scenario, Settings { signal, ..Settings::default() })?,
+            run: None,
         })
     }
 
@@ -80,13 +83,14 @@ impl Solution {
         Ok(Self {
             policy: StoredPolicy::Affine(table),
             task: task(scenario, Settings { signal, ..Settings::default() })?,
+            run: None,
         })
     }
 
     /// The policy of a run folder.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let run = Run::open(folder.as_ref())?;
-        Ok(Self { policy: run.policy()?, task: run.task })
+        Ok(Self { policy: run.policy()?, task: run.task.clone(), run: Some(run) })
     }
 
     /// The policy of a run that needs the module which [`Self::train_with`] was given. The run holds the module's
@@ -102,7 +106,7 @@ impl Solution {
             model::attach(network, assets, run.task.settings.seed, build)
                 .map_err(|fault| Error::in_file(&run.folder, fault))?;
         }
-        Ok(Self { policy, task: run.task })
+        Ok(Self { policy, task: run.task.clone(), run: Some(run) })
     }
 
     /// Writes a new run folder, which `evaluate`, `allocate` and `report` can read.

@@ -1,7 +1,5 @@
 //! What a fund says of itself: the tables of a scenario without its market, and defaults for what they leave out.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
@@ -9,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::prices::{Frequency, Returns};
 use crate::scenario::{ObjectiveKind, Scenario};
-use crate::table::{decode, same_name};
+use crate::table::{Input, decode, same_name};
 
 const NAME: &str = "advice";
 /// What errors name where there is no file.
@@ -63,8 +61,8 @@ fn respell(table: &mut Table, assets: &[String]) {
 }
 
 impl Terms {
-    pub fn load(path: &Path) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &decode(&files::read_bytes(path, files::MEGABYTE)?))
+    pub fn load(input: &Input) -> Result<Self> {
+        Self::parse(&input.path().display().to_string(), &decode(&input.bytes(files::MEGABYTE)?))
     }
 
     /// Any scenario will do: its market is passed over.

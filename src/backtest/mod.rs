@@ -9,7 +9,7 @@ mod window;
 use crate::scenario::Problem;
 
 pub(crate) use difference::{Difference, Gap};
-pub(crate) use plan::{Goal, Plan};
+pub(crate) use plan::{Goal, Plan, WindowRecord};
 pub(crate) use score::Score;
 pub(crate) use walk::{Starts, Walk};
 pub(crate) use window::{Contender, Track, Window};

@@ -1,5 +1,7 @@
 //! The backtest of one goal, which is the same in every window.
 
+use serde::{Deserialize, Serialize};
+
 use super::window::{Contender, Track, Window};
 use super::{Backtest, Starts, Walk};
 use crate::error::{Error, Result};
@@ -19,15 +21,24 @@ pub(crate) enum Goal {
     Plain { years: f64, target: f64 },
 }
 
-pub(crate) struct Plan<'a> {
-    pub returns: &'a Returns,
+pub(crate) struct Plan {
+    pub returns: Returns,
     pub goal: Goal,
     pub starts: Starts,
     pub estimator: Estimator,
     pub settings: Settings,
 }
 
-impl Plan<'_> {
+/// What is costly to find of a window. It can be found on one machine, and gathered on another.
+#[derive(Deserialize, Serialize)]
+pub(crate) struct WindowRecord {
+    /// The name and the TOML of the scenario that was fitted at the start.
+    fitted: [String; 2],
+    fit_warnings: Vec<String>,
+    tracks: Vec<Track>,
+}
+
+impl Plan {
     fn problem(&self) -> Problem {
         match self.goal {
             Goal::Scenario(ref scenario) => scenario.problem,
@@ -40,16 +51,20 @@ impl Plan<'_> {
     }
 
     pub fn walk(&self) -> Result<Walk<'_>> {
-        Walk::new(self.returns, self.problem().steps, self.starts)
+        Walk::new(&self.returns, self.problem().steps, self.starts)
     }
 
-    /// Calls `progress` after each window. They run in turn, since each training takes all cores.
-    pub fn run(&self, mut progress: impl FnMut()) -> Result<Backtest> {
-        self.estimator.check()?;
-        self.settings.check()?;
+    /// From what became of each window of the walk.
+    pub fn gather(&self, records: Vec<Result<WindowRecord>>) -> Result<Backtest> {
         let walk = self.walk()?;
-        let window = |steps| walk.split(steps).and_then(|(past, future)| self.window(&past, &future));
-        let mut backtest = walk.gather(walk.windows.iter().map(window).inspect(|_| progress()).collect())?;
+        let window = |(steps, record): (_, Result<WindowRecord>)| {
+            let WindowRecord { fitted: [name, text], fit_warnings, tracks } = record?;
+            let scenario = self.goal_in(Scenario::parse(&name, &text)?);
+            let mut window = Window::open(&scenario, &walk.split(steps)?.1, fit_warnings);
+            window.tracks = tracks;
+            Ok(window)
+        };
+        let mut backtest = walk.gather(walk.windows.iter().zip(records).map(window).collect())?;
         let Backtest { windows, warnings, .. } = &mut backtest;
         for (index, track) in windows[0].tracks.iter().enumerate() {
             if let count @ 1.. = windows.iter().filter(|window| window.tracks[index].is_stand_in).count() {
@@ -68,10 +83,15 @@ impl Plan<'_> {
         Ok(backtest)
     }
 
-    fn window(&self, past: &Returns, future: &Returns) -> Result<Window> {
-        let (scenario, fit_warnings) = self.scenario(past, &self.estimator)?;
-        let (pooled, _) = self.scenario(past, &self.estimator.without_regimes())?;
-        let mut window = Window::open(&scenario, future, fit_warnings);
+    /// Fits, trains and invests in one window of the walk, counted from 0.
+    pub fn window(&self, number: usize) -> Result<WindowRecord> {
+        let walk = self.walk()?;
+        let (past, future) = walk.split(&walk.windows[number])?;
+        let assumed = if let Goal::Scenario(goal) = &self.goal { Assumed::of(goal) } else { Assumed::default() };
+        let (fit, fitted) = self.estimator.scenario(&past, assumed)?;
+        let scenario = self.goal_in(fitted.clone());
+        let pooled = self.goal_in(self.estimator.without_regimes().scenario(&past, assumed)?.1);
+        let mut window = Window::open(&scenario, &future, fit.warnings);
         let mix = FixedMix::best(&scenario)?;
         window.tracks = vec![
             self.learned(Contender::Learned, &scenario, &window)?,
@@ -87,12 +107,17 @@ impl Plan<'_> {
             let glide = Glide::policy(&scenario, &mix.weights).unwrap_or_else(|| mix.policy(&scenario));
             window.tracks.push(window.follow_blind(Contender::GlidePath, &glide)?);
         }
-        Ok(window)
+        Ok(WindowRecord {
+            fitted: [fitted.name, fitted.text],
+            fit_warnings: window.fit_warnings,
+            tracks: window.tracks,
+        })
     }
 
     fn learned(&self, contender: Contender, scenario: &Scenario, window: &Window) -> Result<Track> {
         match learn(&Task { scenario: scenario.clone(), settings: self.settings.clone(), history: None }) {
             Ok(policy) => window.follow(contender, &policy, scenario),
+            Err(stop @ Error::Stopped(_)) => Err(stop),
             // A fund whose limits put the target out of reach still invests; to drop its window would flatter it.
             Err(fault) => match FixedMix::best(scenario)? {
                 mix if matches!(fault, Error::Input(_)) && !scenario.mandate.is_free() && !mix.meets_target => {
@@ -103,14 +128,11 @@ impl Plan<'_> {
         }
     }
 
-    /// The fund's goal in the market that `past` shows.
-    fn scenario(&self, past: &Returns, estimator: &Estimator) -> Result<(Scenario, Vec<String>)> {
-        let assumed = if let Goal::Scenario(goal) = &self.goal { Assumed::of(goal) } else { Assumed::default() };
-        let (fit, fitted) = estimator.scenario(past, assumed)?;
-        let scenario = match &self.goal {
+    /// The fund's goal in the market of a `fitted` scenario.
+    fn goal_in(&self, fitted: Scenario) -> Scenario {
+        match &self.goal {
             Goal::Scenario(goal) => Scenario { market: fitted.market, ..(**goal).clone() },
             Goal::Plain { .. } => Scenario { problem: self.problem(), ..fitted },
-        };
-        Ok((scenario, fit.warnings))
+        }
     }
 }

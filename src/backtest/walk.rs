@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Backtest, Window};
+use crate::control;
 use crate::error::{Error, Result};
 use crate::prices::Returns;
 
@@ -49,6 +50,7 @@ impl<'a> Walk<'a> {
 
     /// The returns before a window, and those in it.
     pub fn split(&self, steps: &Range<usize>) -> Result<(Returns, Returns)> {
+        control::check()?;
         let future = self.returns.part(steps.clone());
         match future.steps.windows(2).find(|pair| pair[0].to != pair[1].from) {
             Some(pair) => {
@@ -60,6 +62,7 @@ impl<'a> Walk<'a> {
 
     /// From what became of each window. One that could not be run is left out for every contender.
     pub fn gather(&self, results: Vec<Result<Window>>) -> Result<Backtest> {
+        control::check()?;
         let (mut windows, mut warnings, mut first_fault) = (Vec::new(), Vec::new(), None);
         for (steps, result) in self.windows.iter().zip(results) {
             match result {

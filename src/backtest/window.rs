@@ -47,6 +47,7 @@ pub(crate) struct Window {
     future: Returns,
 }
 
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Decision {
     pub wealth: f64,
     pub liability: f64,
@@ -55,6 +56,7 @@ pub(crate) struct Decision {
 }
 
 /// One contender's way through one window.
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Track {
     pub contender: Contender,
     pub decisions: Vec<Decision>,

@@ -2,16 +2,17 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::control::Control;
 use crate::error::{Error, Result};
 
-/// A flag that either signal sets, so that training can save and stop. A second one ends the process at once.
-pub(super) fn watch() -> Result<&'static AtomicBool> {
-    static STOP: AtomicBool = AtomicBool::new(false);
-    let handler = || {
-        if STOP.swap(true, Ordering::Relaxed) {
+/// Lets either signal stop the job, so that training can save first. A second one ends the process at once.
+pub(super) fn watch() -> Result<()> {
+    let (control, was_asked) = (Control::current(), AtomicBool::new(false));
+    let handler = move || {
+        if was_asked.swap(true, Ordering::Relaxed) {
             std::process::exit(1);
         }
+        control.stop();
     };
-    ctrlc::set_handler(handler).map_err(|error| Error::failed(format!("cannot watch for Ctrl-C: {error}")))?;
-    Ok(&STOP)
+    ctrlc::set_handler(handler).map_err(|error| Error::failed(format!("cannot watch for Ctrl-C: {error}")))
 }

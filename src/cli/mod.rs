@@ -2,21 +2,25 @@
 
 mod assess;
 mod completions;
+mod flags;
 mod history;
 mod init;
 mod interrupt;
 mod liability;
 mod output;
 mod reproduce;
+mod settings;
 mod simulate;
 mod solve;
 mod sweep;
 mod train;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::control::Control;
 use crate::error::{Error, Result};
 
 /// How a fund with liabilities should invest when the market switches between hidden regimes.
@@ -46,16 +50,24 @@ enum Command {
 
 /// Runs the command in the process's arguments. Bad input exits with 2, other failures with 1.
 pub fn main() -> ExitCode {
-    match run(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs the command in `arguments`, which begin with the program's name, and gives its exit code.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
+    let outcome = Control::default().on_event(output::tell).run(|| dispatch(command));
+    output::clear_progress();
+    match outcome {
+        Ok(()) => 0,
         Err(error) => {
             output::note(format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }
 
-fn run(command: Command) -> Result<()> {
+fn dispatch(command: Command) -> Result<()> {
     match command {
         Command::Train(command) => command.run(),
         Command::Solve(command) => command.run(),

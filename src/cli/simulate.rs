@@ -1,14 +1,7 @@
-use std::io::Write;
 use std::path::PathBuf;
 
 use super::output;
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
-use crate::{files, sets};
-
-const PATHS: usize = 10_000;
-/// Some tens of gigabytes.
-const MAX_ROWS: usize = 500_000_000;
+use crate::{Error, Result, Scenario, jobs};
 
 /// Write a scenario's paths as a scenario set, with a row for each path and step.
 #[derive(clap::Args)]
@@ -41,29 +34,10 @@ impl Simulate {
         {
             return Err(Error::in_file(&self.out, "`simulate` writes CSV; give --out a name that ends in .csv"));
         }
-        let scenario = Scenario::load(&self.scenario)?;
-        let (stored, steps) = (scenario.set.as_ref().map(|set| set.opened().shuffled.len()), scenario.steps());
-        let most = stored.unwrap_or(MAX_ROWS / steps);
-        let paths = self.paths.or(stored).unwrap_or(PATHS.min(most));
-        if !(1..=most).contains(&paths) {
-            return Err(Error::input(format!("--paths is {paths}; for this scenario the limit is 1 to {most}")));
-        }
-        let (bar, mut ruinous) = (output::progress_bar("simulating", paths), 0);
-        files::stream_atomically(&self.out, |file| {
-            ruinous = sets::export(&scenario, (self.seed, paths), file, |done| bar.inc(done as u64))?;
-            file.flush()
-        })?;
-        drop(bar);
-        if ruinous > 0 {
-            output::warn(format!(
-                "{ruinous} returns are -100 % or less, which a scenario set may not hold; take shorter steps or lower \
-                 the volatility"
-            ));
-        }
-        if self.json {
-            let out = self.out.to_string_lossy();
-            return output::print_json(&serde_json::json!({ "paths": paths, "steps": steps, "file": out }));
-        }
-        output::print(format!("{paths} paths of {steps} steps are in {}", self.out.display()))
+        output::show(
+            &jobs::simulate(&Scenario::load(&self.scenario)?, self.paths, self.seed, &self.out)?,
+            self.json,
+            "",
+        )
     }
 }

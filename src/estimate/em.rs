@@ -218,7 +218,7 @@ impl Climb {
             let inference = self.model.infer(sample);
             self.log_likelihood = inference.log_likelihood;
             self.converged = (self.log_likelihood - before).abs() < tolerance;
-            if self.converged || self.iterations >= limit {
+            if self.converged || self.iterations >= limit || crate::control::is_stopped() {
                 self.occupancy = inference.smoothed.column_sum().as_slice().to_vec();
                 break;
             }

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::summary::{Exact, Summary};
 use super::trial::{Trial, blocks};
+use crate::control;
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::policy::StoredPolicy;
@@ -132,11 +133,12 @@ pub(crate) fn assess(
     // Blocks of one size for every kind of snapshot give `evaluate` and `report` the same figures.
     for block in blocks(paths, MEASURES + 2 * Snapshots::Dense.steps(&problem).len()) {
         let record = |first: usize| {
+            control::check()?;
             let record = trial.rollout.record(policy.into(), trial.draw(), first, &steps, true);
             tick(LANES.min(block.end - first));
-            record
+            Ok(record)
         };
-        let records = block.clone().into_par_iter().step_by(LANES).map(record).collect();
+        let records = block.clone().into_par_iter().step_by(LANES).map(record).collect::<Result<_>>()?;
         tally.add(&Sample { records, paths: block.len() });
     }
     if !tally.scorer.surplus.mean().is_finite() {

@@ -7,7 +7,7 @@ use super::options::ReadOptions;
 use super::read::{Table, check_flags, read_tables};
 use super::series::Series;
 use crate::error::{Error, Result};
-use crate::table::Warning;
+use crate::table::{Input, Warning};
 
 /// Series by their names in lower case, so that the order of files and columns leaves no trace.
 pub(crate) struct Prices {
@@ -19,19 +19,19 @@ pub(crate) struct Prices {
 
 impl Prices {
     /// `options` apply to the files in `only`, or to all if that is empty.
-    pub fn read(files: &[PathBuf], options: &ReadOptions, only: &[PathBuf]) -> Result<Self> {
-        if let Some(stranger) = only.iter().find(|file| !files.contains(file)) {
+    pub fn read(files: &[Input], options: &ReadOptions, only: &[PathBuf]) -> Result<Self> {
+        if let Some(stranger) = only.iter().find(|&named| files.iter().all(|file| file.path() != named)) {
             return Err(Error::in_file(
                 stranger,
                 "--for-file names it, but it is no price file here; spell both alike",
             ));
         }
-        let mut files: Vec<&PathBuf> = files.iter().collect();
-        files.sort();
+        let mut files: Vec<&Input> = files.iter().collect();
+        files.sort_by_key(|file| file.path());
         let (guessed, mut read) = (ReadOptions::default(), Vec::new());
         for file in files {
-            let options = if only.is_empty() || only.contains(file) { options } else { &guessed };
-            read.push((file, read_tables(file, options)?));
+            let options = if only.is_empty() || only.contains(file.path()) { options } else { &guessed };
+            read.push((file.path(), read_tables(file.clone(), options)?));
         }
         check_flags(read.iter().flat_map(|(_, tables)| tables), options)?;
         Self::pool(read)

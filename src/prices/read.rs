@@ -1,7 +1,6 @@
 //! The series of one file.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use chrono::{DateTime, NaiveDate, Utc};
 
@@ -13,7 +12,7 @@ use super::series::{Given, Series};
 use super::words::{self, VOCABULARY};
 use crate::error::{Error, Result};
 use crate::table::{
-    DatedTable, Document, Grid, Parsed, Reading, Warning, listing, printable, quoted, same_name, upright,
+    DatedTable, Document, Grid, Input, Parsed, Reading, Warning, listing, printable, quoted, same_name, upright,
 };
 
 const MAX_SERIES: usize = 20_000;
@@ -32,17 +31,19 @@ pub(crate) struct Table {
 }
 
 /// The table of a text file, or one for each sheet of a workbook that holds dated numbers.
-pub(crate) fn read_tables(path: &Path, options: &ReadOptions) -> Result<Vec<Table>> {
+pub(crate) fn read_tables(input: impl Into<Input>, options: &ReadOptions) -> Result<Vec<Table>> {
+    let input: Input = input.into();
+    let path = input.path();
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let document = Document::read(path, &options.table)?;
+    let document = Document::read(input.clone(), &options.table)?;
     let mut tables = Table::all_in(document, &stem, options).map_err(|fault| Error::in_file(path, fault))?;
-    let saved = day_saved(path);
+    let saved = day_saved(&input);
     tables.iter_mut().flat_map(|table| &mut table.series).for_each(|series| series.saved = saved);
     Ok(tables)
 }
 
-fn day_saved(path: &Path) -> Option<NaiveDate> {
-    let age = path.metadata().ok()?.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?;
+fn day_saved(input: &Input) -> Option<NaiveDate> {
+    let age = input.saved()?.duration_since(std::time::UNIX_EPOCH).ok()?;
     DateTime::<Utc>::from_timestamp(age.as_secs().try_into().ok()?, 0).map(|moment| moment.date_naive())
 }
 

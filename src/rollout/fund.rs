@@ -1,9 +1,11 @@
 //! One fund's books over one step, in f64: trades, costs, returns and cash flows. The other rollouts are its twins.
 
+use serde::{Deserialize, Serialize};
+
 use crate::policy::State;
 use crate::scenario::Scenario;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub(crate) struct Fund {
     pub step: usize,
     pub wealth: f64,

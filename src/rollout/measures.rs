@@ -1,9 +1,11 @@
 //! Measures of one path of a fund, simulated or real.
 
+use serde::{Deserialize, Serialize};
+
 use super::Trades;
 
 /// Drawdown, leverage, turnover and costs, gathered a step at a time.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct PathMeasures {
     /// The largest fall of wealth from an earlier peak, as a share of that peak. At most 1.
     pub drawdown: f64,

@@ -57,6 +57,7 @@ struct Manifest {
 }
 
 /// A run folder, opened for reading.
+#[derive(Clone, Debug)]
 pub(crate) struct Run {
     pub folder: PathBuf,
     pub origin: Origin,
@@ -247,6 +248,23 @@ impl RunWriter {
         writer.run.task.scenario.set.iter().try_for_each(|set| writer.write_readable(SET, &set.record))?;
         writer.write_readable(MANIFEST, &manifest)?;
         Ok(writer)
+    }
+
+    /// Makes `folder` a copy of `run`, on the terms of [`Self::create`].
+    pub fn copy(run: &Run, folder: &Path, overwrite: bool) -> Result<()> {
+        if folder.canonicalize().is_ok_and(|folder| run.folder.canonicalize().is_ok_and(|own| own == folder)) {
+            return Err(Error::in_file(folder, "it is the run's own folder; give another"));
+        }
+        let _writer = Self::create(folder, run.origin, run.task.clone(), overwrite)?;
+        let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        let mut paths = files::entries(&run.folder)?;
+        paths.retain(|path| path.is_file() && !is_hidden(path));
+        // The result marks a run as finished, so it comes last.
+        paths.sort_by_key(|path| path.ends_with(RESULT));
+        paths.iter().try_for_each(|path| {
+            let copy = |file: &mut std::fs::File| std::io::copy(&mut std::fs::File::open(path)?, file).map(drop);
+            files::stream_atomically(&folder.join(path.file_name().unwrap_or_default()), copy)
+        })
     }
 
     pub fn reopen(folder: &Path) -> Result<Self> {

@@ -12,4 +12,4 @@ mod training;
 pub(crate) use checkpoint::CurvePoint;
 pub(crate) use folder::{BACKTEST_FILES, Origin, Run, RunWriter};
 pub(crate) use page::Page;
-pub(crate) use training::{Outcome, Progress, Training, learner};
+pub(crate) use training::{Outcome, Training, learner};

@@ -2,6 +2,7 @@
 
 use super::folder::KEPT_PAGE;
 use super::{CurvePoint, Origin, Run, RunWriter};
+use crate::control;
 use crate::error::Result;
 use crate::estimate::Uncertain;
 use crate::evaluate::{self, Allocation, Assessment, Baselines, RiskCurve, Snapshots, Summary, Trial};
@@ -13,7 +14,7 @@ use crate::report::money::Money;
 use crate::train::Algorithm;
 
 pub(crate) struct Page {
-    pub html: Vec<u8>,
+    pub html: String,
     /// For an advised run, the same in plain words.
     pub advice: Option<String>,
 }
@@ -62,13 +63,19 @@ impl Run {
             findings,
             assessment,
         };
-        Ok(Page { html: board.html().into_bytes(), advice: board.advice_in_words() })
+        control::check()?;
+        Ok(Page { html: board.html(), advice: board.advice_in_words() })
     }
 
     pub fn kept_page(&self) -> Result<Option<Page>> {
         let path = self.folder.join(KEPT_PAGE);
         path.exists()
-            .then(|| Ok(Page { html: files::read_bytes(&path, 256 * files::MEGABYTE)?, advice: None }))
+            .then(|| {
+                Ok(Page {
+                    html: String::from_utf8_lossy(&files::read_bytes(&path, 256 * files::MEGABYTE)?).into_owned(),
+                    advice: None,
+                })
+            })
             .transpose()
     }
 }

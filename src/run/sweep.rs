@@ -1,7 +1,6 @@
 //! A grid of settings and seeds, each cell a run of its own.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -20,7 +19,7 @@ pub(crate) const FIGURES: [&str; 5] = ["mean", "variance", "variance_ratio", "se
 /// Cells are numbered with the seed changing fastest, and then the last varied setting.
 pub(crate) struct Sweep {
     pub scenario: Scenario,
-    folder: PathBuf,
+    pub folder: PathBuf,
     /// A name and the settings with the first seed.
     groups: Vec<(String, Settings)>,
     seeds: usize,
@@ -85,7 +84,7 @@ impl Sweep {
         self.groups.len() * self.seeds
     }
 
-    fn settings(&self, cell: usize) -> Settings {
+    pub fn settings(&self, cell: usize) -> Settings {
         let first = &self.groups[cell / self.seeds].1;
         Settings { seed: first.seed.wrapping_add((cell % self.seeds) as u64), ..first.clone() }
     }
@@ -108,7 +107,7 @@ impl Sweep {
     }
 
     /// Trains a cell, from its checkpoint if it has one. Gives its warnings.
-    pub fn train(&self, cell: usize, stop: &AtomicBool) -> Result<Vec<String>> {
+    pub fn train(&self, cell: usize) -> Result<Vec<String>> {
         let task = Task { scenario: self.scenario.clone(), settings: self.settings(cell), history: None };
         let (folder, learner) = (self.folder(cell), learner(&task)?);
         let writer = if Run::exists(&folder) {
@@ -118,7 +117,8 @@ impl Sweep {
         }?;
         let warning = writer.run.resume_warning();
         let outcome =
-            Training { writer: &writer, learner, checkpoint_every: Duration::from_secs(10), stop }.run(|_| ())?;
+            Training { writer: &writer, learner, checkpoint_every: Duration::from_secs(10), is_in_view: false }
+                .run()?;
         Ok(warning.into_iter().chain(outcome.warnings).collect())
     }
 

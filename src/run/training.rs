@@ -1,6 +1,5 @@
 //! The loop around a learner: iterate, log, checkpoint, stop.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -9,13 +8,14 @@ use super::checkpoint::Checkpoint;
 use super::folder::{CHECKPOINT, METRICS, RESULT, RunWriter, damaged};
 use super::monitor::Monitor;
 use super::tensorboard::Events;
+use crate::control;
 use crate::error::{Error, Result};
 use crate::evaluate::Summary;
 use crate::files;
 use crate::filter::Signal;
 use crate::model::Backend;
 use crate::policy::StoredPolicy;
-use crate::train::{self, Algorithm, Learner, Metrics, Task};
+use crate::train::{self, Algorithm, Learner, Task};
 
 /// The learner of the algorithm that the task names.
 pub(crate) fn learner(task: &Task) -> Result<Box<dyn Learner>> {
@@ -28,15 +28,8 @@ pub(crate) struct Training<'a> {
     pub writer: &'a RunWriter,
     pub learner: Box<dyn Learner>,
     pub checkpoint_every: Duration,
-    /// Set from outside to save and stop after the current iteration.
-    pub stop: &'a AtomicBool,
-}
-
-pub(crate) struct Progress {
-    pub iteration: usize,
-    pub planned: usize,
-    pub metrics: Metrics,
-    pub objective: Option<f64>,
+    /// Whether the user waits for this training alone, and so is told its progress.
+    pub is_in_view: bool,
 }
 
 /// The result of a finished run.
@@ -54,8 +47,8 @@ pub(crate) struct Outcome {
 }
 
 impl Training<'_> {
-    /// Trains from the run's checkpoint, or from the start if it has none.
-    pub fn run(mut self, mut report: impl FnMut(Progress)) -> Result<Outcome> {
+    /// Trains from the run's checkpoint, or from the start if it has none. Asked to stop, it saves first.
+    pub fn run(mut self) -> Result<Outcome> {
         let run = &self.writer.run;
         let (scenario, settings) = (&run.task.scenario, &run.task.settings);
         let starts_again = run.has_retired_learner();
@@ -77,14 +70,15 @@ impl Training<'_> {
             };
             state.iteration += 1;
             monitor.record(state.iteration, metrics, steps / lap.elapsed().as_secs_f64(), &*self.learner)?;
-            let (planned, objective) = (self.learner.planned_iterations(), self.learner.objective());
-            report(Progress { iteration: state.iteration, planned, metrics, objective });
+            if self.is_in_view {
+                train::tell_progress(&*self.learner, state.iteration, &metrics);
+            }
             state.seconds = earlier + began.elapsed().as_secs_f64();
 
-            if self.stop.load(Ordering::Relaxed) && !self.learner.is_finished() {
+            if control::is_stopped() && !self.learner.is_finished() {
                 self.save(&mut state, &mut monitor)?;
                 let resume = format!("regime-alm train --resume --out {}", run.folder.display());
-                return Err(Error::failed(format!(
+                return Err(Error::Stopped(format!(
                     "stopped after iteration {}; go on with `{resume}`",
                     state.iteration
                 )));

@@ -134,6 +134,16 @@ impl Scenario {
         Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, set, mandate, cash_flows })
     }
 
+    /// What its results are called.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The TOML that it was read from.
+    pub fn toml(&self) -> &str {
+        &self.text
+    }
+
     /// The risky assets, in the order of every list of holdings.
     pub fn assets(&self) -> &[String] {
         &self.market.assets

@@ -121,7 +121,7 @@ pub(super) fn read(table: &SetTable, folder: &Path, wanted: &[Wanted]) -> Result
             let named = names.iter().position(|name| *name == wanted.heading);
             let found = named.map_or_else(|| wanted.find("file", &stems), |place| Ok(Some(place)));
             let Some(name) = found.map_err(in_set)?.map(|place| &names[place]) else { continue };
-            let document = Document::read(&path.join(name), &TableOptions::default())?;
+            let document = Document::read(path.join(name), &TableOptions::default())?;
             let matrix = match document.grids.iter().filter(|grid| grid.rows() > 0).collect::<Vec<_>>()[..] {
                 [grid] => Matrix::read(grid, &wanted.name),
                 _ => Err("it must hold one table; keep one sheet, with a row for each path".to_owned()),

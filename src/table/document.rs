@@ -1,8 +1,7 @@
 //! A file as grids of cells.
 
-use std::path::Path;
-
 use super::grid::Grid;
+use super::input::Input;
 use super::message::{Parsed, quoted};
 use super::options::TableOptions;
 use super::warning::Warning;
@@ -19,8 +18,9 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    pub fn read(path: &Path, options: &TableOptions) -> Result<Self> {
-        Self::parse(&files::read_bytes(path, MAX_FILE)?, options).map_err(|fault| Error::in_file(path, fault))
+    pub fn read(input: impl Into<Input>, options: &TableOptions) -> Result<Self> {
+        let input = input.into();
+        Self::parse(&input.bytes(MAX_FILE)?, options).map_err(|fault| Error::in_file(input.path(), fault))
     }
 
     /// The format is told by the contents, since downloads often carry the wrong extension.

@@ -7,5 +7,6 @@ mod common;
 mod faults;
 mod fit;
 mod join;
+mod library;
 mod market;
 mod real_data;

@@ -1,68 +1,23 @@
 //! The flags behind the library's options for reading and fitting prices.
 
-use chrono::{Datelike, NaiveDate};
-use clap::builder::PossibleValue;
-use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
+use chrono::NaiveDate;
+use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 
-use crate::estimate::{Caution, Estimator, FitOptions};
+use crate::cli::flags::{flags_of, values_of};
+use crate::estimate::FitOptions;
+use crate::jobs::Estimation;
+use crate::jobs::reading::{encoding, for_series, hours, iso_date, separator};
 use crate::prices::{Basis, Dated, Frequency, Kind, PerSeries, Period, ReadOptions, Roles};
 use crate::table::{DateOrder, Decimal, Keep, Parsed, TableOptions};
-
-/// Lets a command flatten `$options`, which `$flags` describe and convert to, though the library knows no clap.
-macro_rules! flags_of {
-    ($options:ty, $flags:ty) => {
-        impl FromArgMatches for $options {
-            fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-                <$flags>::from_arg_matches(matches).map(<$flags>::options)
-            }
-
-            fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-                Self::from_arg_matches(matches).map(|options| *self = options)
-            }
-        }
-
-        impl Args for $options {
-            fn augment_args(command: Command) -> Command {
-                <$flags>::augment_args(command)
-            }
-
-            fn augment_args_for_update(command: Command) -> Command {
-                <$flags>::augment_args_for_update(command)
-            }
-        }
-    };
-}
-
-/// Lets a flag take the variants of `$choice`, by their `name()`.
-macro_rules! values_of {
-    ($choice:ty: $($variant:ident $(= $help:literal)?),+) => {
-        impl ValueEnum for $choice {
-            fn value_variants<'a>() -> &'a [Self] {
-                &[$(Self::$variant),+]
-            }
-
-            fn to_possible_value(&self) -> Option<PossibleValue> {
-                Some(match self {
-                    $(Self::$variant => PossibleValue::new(self.name())$(.help($help))?),+
-                })
-            }
-        }
-    };
-}
-pub(in crate::cli) use values_of;
 
 flags_of!(ReadOptions, ReadFlags);
 flags_of!(Period, PeriodFlags);
 flags_of!(Roles, RoleFlags);
-flags_of!(Estimator, FitFlags);
-values_of!(Frequency: Daily, Weekly, Monthly, Quarterly, Yearly);
-values_of!(DateOrder: Dmy = "31/12/2024", Mdy = "12/31/2024", Ymd = "24/12/31");
-values_of!(Decimal: Point = "1,234.5", Comma = "1.234,5");
-values_of!(Keep: First, Last);
-values_of!(Kind: Price, Return, ReturnPercent, LogReturn, LogReturnPercent, GrossReturn, GrossReturnPercent, Rate, RatePercent);
-values_of!(Basis: Total, Excess, LongShort);
-values_of!(Dated: Start, End, Next);
+flags_of!(Estimation, FitFlags);
+values_of!(Frequency, Keep);
+values_of!(DateOrder { Dmy: "dmy" = "31/12/2024", Mdy: "mdy" = "12/31/2024", Ymd: "ymd" = "24/12/31" });
+values_of!(Decimal { Point: "point" = "1,234.5", Comma: "comma" = "1.234,5" });
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading files (each is guessed unless given)", about = None, long_about = None)]
@@ -208,13 +163,16 @@ enum Method {
 }
 
 impl FitFlags {
-    fn options(self) -> Estimator {
+    fn options(self) -> Estimation {
         let Self { estimates, regimes, expect, switching_cash, starts, max_iterations, seed } = self;
-        let usual = FitOptions::default().regimes;
-        let search = FitOptions { regimes: regimes.unwrap_or(usual), switching_cash, starts, max_iterations, seed };
-        match estimates == Method::Cautious || !expect.is_empty() {
-            true => Estimator::Cautious(Caution { regimes, expect, search }),
-            false => Estimator::Likelihood(search),
+        Estimation {
+            cautious: estimates == Method::Cautious,
+            regimes,
+            expect,
+            switching_cash,
+            starts,
+            max_iterations,
+            seed,
         }
     }
 }
@@ -223,33 +181,4 @@ impl FitFlags {
 pub(super) fn expectation(text: &str) -> Parsed<(String, f64)> {
     let parsed = text.rsplit_once('=').and_then(|(name, mean)| Some((name.to_owned(), mean.trim().parse().ok()?)));
     parsed.ok_or_else(|| "write it as equity=0.06, for 6 % a year".into())
-}
-
-pub(in crate::cli) fn encoding(label: &str) -> Parsed<&'static Encoding> {
-    Encoding::for_label(label.as_bytes()).ok_or_else(|| "give a name such as utf-8, utf-16le or windows-1250".into())
-}
-
-pub(in crate::cli) fn separator(text: &str) -> Parsed<u8> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" | b"\t" => Ok(b'\t'),
-        b"space" | b" " => Ok(b' '),
-        &[mark] if mark.is_ascii_punctuation() && mark != b'"' => Ok(mark),
-        _ => Err("give one punctuation mark, `tab` or `space`".into()),
-    }
-}
-
-fn hours(text: &str) -> Parsed<f64> {
-    text.parse().ok().filter(|hours| (-12.0..=14.0).contains(hours)).ok_or_else(|| "give hours from -12 to 14".into())
-}
-
-pub(in crate::cli) fn iso_date(text: &str) -> Parsed<NaiveDate> {
-    let date = text.parse::<NaiveDate>().ok().filter(|date| date.year() >= 1000);
-    date.ok_or_else(|| "give a date as YYYY-MM-DD, such as 2023-12-31".into())
-}
-
-/// `VALUE` or `SERIES=VALUE`.
-fn for_series<T: ValueEnum>(text: &str) -> Parsed<(Option<String>, T)> {
-    let (name, value) = text.rsplit_once('=').map_or((None, text), |(name, value)| (Some(name.to_owned()), value));
-    let names = T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
-    Ok((name, T::from_str(value, true).map_err(|_| format!("give one of: {}", Vec::from_iter(names).join(", ")))?))
 }

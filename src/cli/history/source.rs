@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::error::Result;
-use crate::prices::{Frequency, Period, Prices, ReadOptions, Returns, Roles, join};
-use crate::scenario::Scenario;
+use crate::jobs::Prices;
+use crate::prices::{Frequency, Period, ReadOptions, Roles};
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
@@ -21,13 +20,9 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn returns(&self, files: &[PathBuf], frequency: Option<Frequency>) -> Result<Returns> {
-        join(&self.prices(files)?.cast(&self.roles, None)?, frequency, self.period)
-    }
-
-    /// The returns of the scenario's assets, over its steps.
-    pub fn returns_for(&self, files: &[PathBuf], scenario: &Scenario) -> Result<Returns> {
-        Returns::for_scenario(&self.prices(files)?, &self.roles, self.period, scenario)
+    pub fn prices(&self, files: &[PathBuf], frequency: Option<Frequency>) -> Prices {
+        let (roles, options, for_file) = (self.roles.clone(), self.options.clone(), self.for_file.clone());
+        Prices { frequency, period: self.period, roles, options, for_file, ..Prices::new(files) }
     }
 
     /// Whether a flag is given that means something only with price files.
@@ -38,17 +33,4 @@ impl Source {
             || cash.is_some()
             || liability_index.is_some()
     }
-
-    fn prices(&self, files: &[PathBuf]) -> Result<Prices> {
-        Prices::read(files, &self.options, &self.for_file)
-    }
-}
-
-/// Which returns were used, in a sentence.
-pub(super) fn describe(returns: &Returns) -> String {
-    let ((from, to), count) = (returns.span(), returns.steps.len());
-    let role = |role: &str, name: &Option<String>| name.as_ref().map(|name| format!("; {role}: {name}"));
-    let roles = [role("cash", &returns.cash), role("liability", &returns.liability)];
-    let roles: String = roles.into_iter().flatten().collect();
-    format!("{count} {} returns of {} from {from} to {to}{roles}", returns.frequency, returns.assets.join(", "))
 }

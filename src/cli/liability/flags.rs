@@ -1,17 +1,14 @@
 //! The flags that say how to read a schedule and a curve.
 
-use clap::builder::PossibleValue;
-use clap::{Args, ValueEnum};
+use clap::Args;
 use encoding_rs::Encoding;
 
-use crate::cli::history::flags::{encoding, separator, values_of};
+use crate::cli::flags::values_of;
+use crate::jobs::reading::{encoding, separator};
 use crate::liability::{Compounding, CurveOptions, QuoteKind, RateUnit, ScheduleOptions, Timing};
 use crate::table::{DateOrder, Decimal, Keep, Parsed, TableOptions};
 
-values_of!(Timing: Start, Middle, End);
-values_of!(QuoteKind: Par, Zero, Forward, Discount);
-values_of!(RateUnit: Percent, Decimal, BasisPoints);
-values_of!(Compounding: Annual, Semiannual, Continuous);
+values_of!(Timing, QuoteKind, RateUnit, Compounding);
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading the schedule", about = None, long_about = None)]

@@ -1,7 +1,6 @@
 //! One curve, or the curves of many dates, from one or more files.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use chrono::NaiveDate;
 
@@ -12,7 +11,7 @@ use super::series::{Found, Series};
 use crate::error::{Error, Result};
 use crate::liability::history::CurveHistory;
 use crate::liability::quotes::{Compounding, QuoteKind, Quotes};
-use crate::table::{Document, Parsed, TableOptions, Warning, listing, once_each};
+use crate::table::{Document, Input, Parsed, TableOptions, Warning, listing, once_each};
 
 /// The sheet of EIOPA's workbook that holds the basic curves.
 const EIOPA_SHEET: &str = "RFR_spot_no_VA";
@@ -49,11 +48,12 @@ pub(crate) struct CurveFile {
 
 impl CurveFile {
     /// Several files are joined by date: FRED gives one for each maturity, and the Treasury one for each year.
-    pub fn read(paths: &[PathBuf], options: &CurveOptions) -> Result<Self> {
+    pub fn read(paths: &[impl Into<Input> + Clone], options: &CurveOptions) -> Result<Self> {
         let mut joined = Joined::default();
-        for path in paths {
-            let document =
-                Document::read(path, &options.table).map_err(|error| Error::input(own_flags(&error.to_string())))?;
+        for input in paths.iter().cloned().map(Into::into) {
+            let path = input.path();
+            let document = Document::read(input.clone(), &options.table)
+                .map_err(|error| Error::input(own_flags(&error.to_string())))?;
             joined
                 .add(&document, options, &path.display().to_string())
                 .map_err(|fault| Error::in_file(path, own_flags(&fault)))?;
@@ -62,8 +62,8 @@ impl CurveFile {
     }
 
     /// What messages call these files.
-    pub fn name(paths: &[PathBuf]) -> String {
-        listing(paths.iter().map(|path| path.display().to_string()))
+    pub fn name(paths: &[impl Into<Input> + Clone]) -> String {
+        listing(paths.iter().map(|input| input.clone().into().path().display().to_string()))
     }
 
     /// The quotes in force on `date`, or else the latest, with their own date if they have one.

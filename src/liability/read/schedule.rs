@@ -1,7 +1,5 @@
 //! A schedule of benefits and contributions from a table.
 
-use std::path::Path;
-
 use chrono::NaiveDate;
 
 use super::choice::{self, has_phrase, prefer};
@@ -9,7 +7,7 @@ use super::periods::{KEYS, Periods, Timing};
 use crate::error::{Error, Result};
 use crate::liability::schedule::{Payment, Schedule, years_between};
 use crate::table::{
-    Document, Entry, Heading, KeyedTable, Parsed, TableOptions, Warning, listed, mentions, quoted, words,
+    Document, Entry, Heading, Input, KeyedTable, Parsed, TableOptions, Warning, listed, mentions, quoted, words,
 };
 
 const BENEFITS: &str = "benefit benefits payment payments payout payouts pension pensions outgo outflow outflows cashflow \
@@ -46,8 +44,10 @@ pub(crate) struct ScheduleFile {
 }
 
 impl ScheduleFile {
-    pub fn read(path: &Path, options: &ScheduleOptions) -> Result<Self> {
-        Self::of(&Document::read(path, &options.table)?, options).map_err(|fault| Error::in_file(path, fault))
+    pub fn read(input: impl Into<Input>, options: &ScheduleOptions) -> Result<Self> {
+        let input: Input = input.into();
+        Self::of(&Document::read(input.clone(), &options.table)?, options)
+            .map_err(|fault| Error::in_file(input.path(), fault))
     }
 
     pub fn of(document: &Document, options: &ScheduleOptions) -> Parsed<Self> {

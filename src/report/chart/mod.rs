@@ -155,3 +155,9 @@ impl Chart {
 pub(crate) fn stack(panels: &[Chart], width: f64) -> String {
     draw::panels(panels, width)
 }
+
+/// A date's place on a chart's axis of years.
+pub(crate) fn calendar_year(date: chrono::NaiveDate) -> f64 {
+    use chrono::Datelike;
+    f64::from(date.year()) + f64::from(date.ordinal0()) / 366.0
+}

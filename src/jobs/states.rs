@@ -1,25 +1,33 @@
 //! The table of states at which `allocate` asks a policy for its holdings.
 
 use std::ops::Range;
-use std::path::Path;
 
-use crate::cli::output;
+use super::{MAX_AMOUNT, Report};
 use crate::error::{Error, Result};
 use crate::rollout::Fund;
 use crate::scenario::Scenario;
-use crate::table::{Document, Parsed, Records, TableOptions};
+use crate::table::{Document, Input, Parsed, Records, TableOptions};
 
-/// The largest amount that a scenario may hold, too.
-pub(super) const MAX_AMOUNT: f64 = 1e30;
 /// How far the probabilities of a row may sum from 1, as those typed with three decimals do.
 const ROUNDING: f64 = 2e-3;
 
 /// A fund and its belief for each row.
-pub(super) fn read_states(path: &Path, scenario: &Scenario, options: &TableOptions) -> Result<Vec<(Fund, Vec<f64>)>> {
-    states(&Document::read(path, options)?, scenario, options).map_err(|fault| Error::in_file(path, fault))
+pub(super) fn read_states(
+    input: Input,
+    scenario: &Scenario,
+    options: &TableOptions,
+    report: &mut Report,
+) -> Result<Vec<(Fund, Vec<f64>)>> {
+    states(&Document::read(input.clone(), options)?, scenario, options, report)
+        .map_err(|fault| Error::in_file(input.path(), fault))
 }
 
-fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> Parsed<Vec<(Fund, Vec<f64>)>> {
+fn states(
+    document: &Document,
+    scenario: &Scenario,
+    options: &TableOptions,
+    report: &mut Report,
+) -> Parsed<Vec<(Fund, Vec<f64>)>> {
     let signals = scenario.signal_names();
     let beliefs = 3 + scenario.set.as_ref().map_or(0, |set| set.table.signals.len())..3 + signals.len();
     let held = scenario.assets().iter().map(|asset| format!("held_{asset}"));
@@ -60,11 +68,11 @@ fn states(document: &Document, scenario: &Scenario, options: &TableOptions) -> P
     let states = records.rows.iter().map(|&row| state(row).map_err(|fault| format!("{}: {fault}", records.place(row))));
     let states: Vec<_> = states.collect::<Parsed<_>>()?;
     if unfiltered.is_some() && states.iter().any(|(fund, _)| fund.step > 0) {
-        output::warn(format!(
+        report.warn([format!(
             "the policy infers the regime from past returns, and here takes each to be as likely as usual; say \
              otherwise in the columns {}",
             lacking.join(", ")
-        ));
+        )]);
     }
     Ok(states)
 }

@@ -4,10 +4,9 @@ use maud::html;
 
 use super::tables;
 use crate::backtest::{Backtest, Score, Track, Window};
-use crate::cli::history::calendar_year;
-use crate::cli::history::source::describe;
+use crate::jobs::sources::describe;
 use crate::prices::Returns;
-use crate::report::chart::{self, Axis, Chart};
+use crate::report::chart::{self, Axis, Chart, calendar_year};
 use crate::report::format::{number, percent, plain};
 use crate::report::money::Money;
 use crate::report::{objective, page};

@@ -1,0 +1,229 @@
+//! From prices to advice: the run, its findings, its backtest and its report.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::evaluate::PAGE;
+use super::output::by_name;
+use super::{AMOUNTS, Destination, LENGTHS, Prices, Report, backtest, within};
+use crate::advice::{Advice, Adviser, Findings, PastRecord, Terms};
+use crate::backtest::{Starts, Walk};
+use crate::control::{self, Stage};
+use crate::error::{Error, Result};
+use crate::estimate::{Caution, FitOptions};
+use crate::files;
+use crate::prices::{Frequency, Returns};
+use crate::report::advice::target_warning;
+use crate::report::money::Money;
+use crate::run::{BACKTEST_FILES, Origin, Outcome, Run, RunWriter, Training, learner};
+use crate::scenario::ObjectiveKind;
+use crate::solution::Solution;
+use crate::table::Input;
+
+/// The report's sampling error is then far below that of the estimates.
+const REPORT_PATHS: usize = 20_000;
+
+/// The fund that is advised. What is left out comes from `mandate`, or else has the default of `advise`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AdviceOptions {
+    /// The value of the fund today.
+    pub wealth: Option<f64>,
+    /// The value of the liability today.
+    pub liability: Option<f64>,
+    /// What the fund holds today, by asset. The rest is cash.
+    pub held: Vec<(String, f64)>,
+    /// The horizon.
+    pub years: Option<f64>,
+    /// Wealth less the liability to aim at, at the horizon.
+    pub target: Option<f64>,
+    /// Its settings go in `mandate`.
+    pub objective: Option<ObjectiveKind>,
+    /// TOML with any of a scenario's tables but its market.
+    #[serde(skip)]
+    pub mandate: Option<Input>,
+    /// Long-run yearly returns of assets, cash or the liability, as decimals.
+    pub expect: Vec<(String, f64)>,
+    /// By default as the evidence has it, from 1 to 3.
+    pub regimes: Option<usize>,
+    /// Whether to backtest the advice, which takes most of the time.
+    pub backtest: bool,
+    /// The years of history before the backtest's first start.
+    pub warm_up: f64,
+    /// The months from one start to the next.
+    pub every: f64,
+    /// Episodes in each iteration of every training.
+    pub episodes: Option<usize>,
+    /// The iterations of every training.
+    pub iterations: Option<usize>,
+    /// The seed of every random stream.
+    pub seed: u64,
+}
+
+impl Default for AdviceOptions {
+    fn default() -> Self {
+        let (wealth, liability, held, years, target, objective, mandate) = Default::default();
+        let (expect, regimes, episodes, iterations, seed) = Default::default();
+        let (backtest, warm_up, every) = (true, 5.0, 12.0);
+        Self {
+            wealth,
+            liability,
+            held,
+            years,
+            target,
+            objective,
+            mandate,
+            expect,
+            regimes,
+            backtest,
+            warm_up,
+            every,
+            episodes,
+            iterations,
+            seed,
+        }
+    }
+}
+
+/// Says what to hold today, what to expect, and how that advice would have done. It writes an ordinary run.
+///
+/// The documents are `report.html` and, with a backtest, `backtest.html`, `backtest-holdings.csv` and
+/// `backtest-windows.csv`.
+pub fn advise(prices: &Prices, options: &AdviceOptions, out: &Destination) -> Result<Report> {
+    if let Some(folder) = out.folder.as_ref().filter(|folder| Run::exists(folder) && !out.overwrite) {
+        return Err(Error::in_file(
+            folder,
+            "a run already exists here; pass --overwrite to replace it, or another --out",
+        ));
+    }
+    let (adviser, starts, mut report) =
+        (options.adviser()?, backtest::starts(options.warm_up, options.every)?, Report::default());
+    let returns = returns(prices, &adviser.terms)?;
+    report.warn(&returns.warnings);
+    let advice = adviser.advise(&returns)?;
+    let (task, today) = (&advice.chosen().task, advice.chosen().today());
+    let folder = out.claim(&task.scenario.name)?;
+    let writer = RunWriter::create(&folder, Origin::Train, task.clone(), out.overwrite)?;
+    let (outcome, mut findings) = rayon::join(|| train(&writer), || findings(&adviser, &returns, &advice));
+    let outcome = outcome?;
+    control::check()?;
+    report.warn([&findings.warnings[..], &outcome.warnings].concat());
+    findings.warnings.extend_from_slice(&returns.warnings);
+    writer.write_findings(&findings)?;
+    let backtest = match options.backtest {
+        true => walk(&adviser, &returns, starts, &writer, &mut findings, &mut report)?,
+        false => None,
+    };
+    let page = Solution::open(&folder)?.report(Some(REPORT_PATHS))?;
+    files::write_atomically(&writer.run.report_path(), &page.documents[PAGE])?;
+    report.documents.extend(page.documents);
+
+    let (scenario, mut result) = (&task.scenario, json!(outcome));
+    let columns = [scenario.assets(), &["cash".to_owned()]].concat();
+    let cash = scenario.problem.wealth - scenario.holdings.iter().sum::<f64>();
+    let trades = today.iter().zip(scenario.holdings.iter().chain([&cash])).map(|(after, before)| after - before);
+    let moved = findings.sensitivities.iter();
+    let more = json!({
+        "run": folder.display().to_string(),
+        "date": findings.last_date,
+        "target": findings.aim.map(|aim| aim.target),
+        "shares": by_name(&columns, &findings.shares),
+        "holdings": by_name(&columns, &today),
+        "trades": by_name(&columns, trades),
+        "regimes": scenario.market.regimes.len(),
+        "evidence": findings.regimes,
+        "expected": by_name(findings.means.iter().map(|mean| &mean.name), findings.means.iter().map(|mean| mean.mean)),
+        "sensitivity": by_name(moved.clone().map(|moved| &moved.asset), moved.map(|moved| by_name(&columns, &moved.shares))),
+        "backtest": backtest,
+        "warnings": ([findings.warnings, outcome.warnings].concat()),
+    });
+    more.as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
+    Ok(Report { figures: result, text: page.text, ..report })
+}
+
+impl AdviceOptions {
+    fn adviser(&self) -> Result<Adviser> {
+        for (flag, amount) in [("wealth", self.wealth), ("liability", self.liability), ("target", self.target)] {
+            within(flag, amount, AMOUNTS)?;
+        }
+        within("held", self.held.iter().map(|&(_, amount)| amount), AMOUNTS)?;
+        within("years", self.years, LENGTHS)?;
+        let mut terms = self.mandate.as_ref().map(Terms::load).transpose()?.unwrap_or_default();
+        if let Some(liability) = self.liability.filter(|&amount| amount < 0.0) {
+            return Err(Error::input(format!("--liability is {liability}; give what the fund owes, as 0 or more")));
+        }
+        let problem =
+            [("wealth", self.wealth), ("liability", self.liability), ("years", self.years), ("target", self.target)];
+        for (key, value) in problem.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+            terms.set_problem(key, value);
+        }
+        self.objective.into_iter().for_each(|kind| terms.set_objective(kind));
+        if !self.held.is_empty() {
+            terms.set_holdings(&self.held);
+        }
+        let search = FitOptions { seed: self.seed, ..FitOptions::default() };
+        let caution = Caution { regimes: self.regimes, expect: self.expect.clone(), search };
+        Ok(Adviser { terms, caution, episodes: self.episodes, iterations: self.iterations })
+    }
+}
+
+fn returns(prices: &Prices, terms: &Terms) -> Result<Returns> {
+    match prices.frequency.map_or_else(|| terms.frequency(), |frequency| Ok(Some(frequency)))? {
+        Some(frequency) => prices.returns(Some(frequency)),
+        None => prices.returns(Some(Frequency::Monthly)).or_else(|fault| {
+            let coarser = prices.returns(None).ok();
+            coarser.filter(|returns| returns.frequency > Frequency::Monthly).ok_or(fault)
+        }),
+    }
+}
+
+/// Its JSON. A history that allows no backtest still gets its advice, with a warning.
+fn walk(
+    adviser: &Adviser,
+    returns: &Returns,
+    starts: Starts,
+    writer: &RunWriter,
+    findings: &mut Findings,
+    report: &mut Report,
+) -> Result<Option<Value>> {
+    let run = &writer.run;
+    let backtest = Walk::new(returns, run.task.scenario.steps(), starts).and_then(|walk| {
+        control::note(format!("Backtesting from {} start dates; --no-backtest leaves this out.", walk.windows.len()));
+        let stage = Stage::begin("windows", walk.windows.len());
+        adviser.backtest(&walk, || stage.advance(1))
+    });
+    control::check()?;
+    let warnings = match &backtest {
+        Ok(backtest) => backtest.warnings.clone(),
+        Err(fault) => vec![format!("there is no backtest: {fault}")],
+    };
+    report.warn(&warnings);
+    findings.warnings.extend_from_slice(&warnings);
+    findings.backtest = backtest.as_ref().ok().map(PastRecord::of);
+    writer.write_findings(findings)?;
+    let (Ok(backtest), Some(record)) = (backtest, &findings.backtest) else { return Ok(None) };
+    for (name, text) in BACKTEST_FILES.iter().zip(backtest::documents(&backtest, returns, &warnings)) {
+        files::write_atomically(&run.folder.join(name), &text)?;
+        report.attach(name, text);
+    }
+    let mut result = backtest::summary(&backtest, &warnings);
+    result["differences"] = json!(record.differences);
+    result["windows_with_regimes"] = record.windows_with_regimes.into();
+    result["out"] = run.folder.display().to_string().into();
+    Ok(Some(result))
+}
+
+/// Learns the chosen policy once more, this time with the curves and the checkpoint of an ordinary run.
+fn train(writer: &RunWriter) -> Result<Outcome> {
+    Training { writer, learner: learner(&writer.run.task)?, checkpoint_every: Duration::MAX, is_in_view: false }.run()
+}
+
+fn findings(adviser: &Adviser, returns: &Returns, advice: &Advice) -> Findings {
+    let mut findings = adviser.findings(returns, advice);
+    let money = Money::for_board(&advice.chosen().task.scenario.problem);
+    findings.warnings.splice(0..0, findings.aim.and_then(|aim| target_warning(&aim, money)));
+    findings
+}

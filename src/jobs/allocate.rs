@@ -1,0 +1,187 @@
+//! What a policy holds: in each state of a table, or today.
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::output::by_name;
+use super::sources::describe;
+use super::states::read_states;
+use super::{AMOUNTS, MAX_AMOUNT, Prices, Report, within};
+use crate::advice::leverage_warnings;
+use crate::error::{Error, Result};
+use crate::filter::{Filter, Signal};
+use crate::policy::{Policy, StoredPolicy};
+use crate::report::csv::{Cell, to_csv};
+use crate::report::format::{fixed, number, percent, plain};
+use crate::report::money::Money;
+use crate::report::objective;
+use crate::report::table::Table;
+use crate::rollout::Fund;
+use crate::scenario::{Objective, Scenario};
+use crate::solution::Solution;
+use crate::table::{Input, TableOptions, same_name};
+
+/// A fund this many times larger or smaller than the scenario's is probably counted in another unit.
+const OTHER_SCALE: f64 = 5.0;
+
+/// Where a fund stands today.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Position {
+    /// The value of the fund.
+    pub wealth: f64,
+    /// The value of the liability, which must be given if the scenario has one.
+    pub liability: Option<f64>,
+    /// How many of the plan's steps have passed.
+    pub step: usize,
+    /// What it holds before trading, by asset. By default the scenario's holdings.
+    pub held: Vec<(String, f64)>,
+    /// How much of your money 1 in the scenario stands for. By default 1.
+    pub unit: Option<f64>,
+}
+
+/// The amount in each asset and then in cash, before costs.
+fn holdings(policy: &StoredPolicy, fund: &Fund, belief: &[f64]) -> Result<Vec<f64>> {
+    let mut holdings = vec![0.0; fund.held.len()];
+    policy.hold(&fund.state(belief), &mut holdings);
+    holdings.push(fund.wealth - holdings.iter().sum::<f64>());
+    let overflow = || Error::input(format!("the holdings overflow at wealth {}; use the scenario's unit", fund.wealth));
+    if holdings.iter().all(|holding| holding.is_finite()) { Ok(holdings) } else { Err(overflow()) }
+}
+
+fn columns(scenario: &Scenario) -> Vec<String> {
+    [scenario.assets(), &["cash".to_owned()]].concat()
+}
+
+impl Solution {
+    /// The holdings in each row of a table of `states`, whose columns are those of `allocate --states`. The text is CSV.
+    pub fn allocate(&self, states: impl Into<Input>) -> Result<Report> {
+        self.allocate_reading(states.into(), &TableOptions::default())
+    }
+
+    pub(crate) fn allocate_reading(&self, states: Input, options: &TableOptions) -> Result<Report> {
+        let (scenario, policy, mut report) = (self.scenario(), &self.policy, self.begin_report());
+        let states = read_states(states, scenario, options, &mut report)?;
+        let rows = states.iter().map(|(fund, belief)| holdings(policy, fund, belief)).collect::<Result<Vec<_>>>()?;
+        let levered = rows.iter().map(|row| leverage_warnings(scenario.assets(), row)).enumerate();
+        let levered: Vec<_> = levered.filter(|(_, warnings)| !warnings.is_empty()).collect();
+        if let Some((row, warnings)) = levered.first() {
+            let (count, all, first) = (levered.len(), rows.len(), row + 1);
+            let causes = warnings.join(", and ");
+            report.warn([format!("{count} of the {all} states borrow or sell short, first state {first}: {causes}")]);
+        }
+        let columns = columns(scenario);
+        let figures = json!({ "holdings": Vec::from_iter(rows.iter().map(|row| by_name(&columns, row))) });
+        let text = to_csv(columns, rows.into_iter().map(|row| row.into_iter().map(Cell::from).collect()));
+        Ok(Report { figures, text, ..report })
+    }
+
+    /// What to hold today, with the regime inferred from `prices`.
+    pub fn allocate_today(&self, prices: &Prices, position: &Position) -> Result<Report> {
+        let (scenario, signal, policy) = (self.scenario(), self.task.settings.signal, &self.policy);
+        let (unit, mut report) = (position.unit.unwrap_or(1.0), self.begin_report());
+        let (fund, mut warnings) = position.fund(scenario, unit)?;
+        let (market, returns) = (&scenario.market, prices.returns_for(scenario)?);
+        warnings.extend(returns.warnings.iter().cloned());
+        let date = returns.unfinished.as_ref().map_or(returns.span().1, |(step, _)| step.to);
+        let belief = returns.belief(market);
+        let mut seen = belief.clone();
+        if signal.is_blind() {
+            let prior = Filter::new(market, signal);
+            seen = prior.start(None);
+            (0..position.step).for_each(|_| prior.predict(&mut seen));
+            warnings.push(format!("a policy for the {signal} signal ignores the prices; train with --signal bayes"));
+        } else if signal == Signal::Observed && market.regimes.len() > 1 {
+            warnings.push(
+                "the policy expects to know the regime, but prices only hint at it; train with --signal bayes".into(),
+            );
+        }
+        let amounts: Vec<f64> = holdings(policy, &fund, &seen)?.iter().map(|amount| amount * unit).collect();
+        warnings.extend(leverage_warnings(scenario.assets(), &amounts));
+        let wealth = fund.wealth * unit;
+        let shares: Vec<Option<f64>> = amounts.iter().map(|amount| (wealth > 0.0).then(|| amount / wealth)).collect();
+        let (regimes, columns) = (market.regimes.iter().map(|regime| &regime.name), columns(scenario));
+        report.warn(&warnings);
+        report.figures = json!({
+                        "date": date,
+                        "step": position.step,
+                        "probabilities": by_name(regimes.clone(), &belief),
+                        "holdings": by_name(&columns, &amounts),
+                        "shares": by_name(&columns, &shares),
+                        "warnings": warnings,
+        });
+        let beliefs: Vec<_> =
+            regimes.zip(belief).map(|(name, probability)| vec![name.clone(), percent(probability)]).collect();
+        let money = |amount: f64| if wealth.abs() < 100.0 { number(amount) } else { fixed(amount, 2) };
+        let rows = columns.into_iter().zip(amounts).zip(shares);
+        let rows: Vec<_> =
+            rows.map(|((name, amount), share)| vec![name, money(amount), percent(share.unwrap_or(f64::NAN))]).collect();
+        let target = scenario.problem.target * unit;
+        let aim = match scenario.objective {
+            Objective::Variance => format!("a mean surplus of {}", plain(target)),
+            _ => objective::aim(&scenario.with_target(target), Money::Figures),
+        };
+        report.text = format!(
+            "From {}{}.\n\n{}\n\n{}\n\nThis is step {} of a plan that aims at {aim} after {} years.",
+            describe(&returns),
+            returns.unfinished.as_ref().map_or(String::new(), |_| format!(", and the days since then up to {date}")),
+            Table::new(["regime".into(), format!("probability in the step after {date}")], beliefs),
+            Table::new(["hold", "amount", "share of wealth"], rows),
+            position.step,
+            plain(scenario.problem.years)
+        );
+        Ok(report)
+    }
+}
+
+impl Position {
+    /// The fund in the scenario's money, and what is doubtful about it.
+    fn fund(&self, scenario: &Scenario, unit: f64) -> Result<(Fund, Vec<String>)> {
+        let (problem, mut warnings) = (&scenario.problem, Vec::new());
+        within("wealth", [self.wealth], AMOUNTS)?;
+        within("liability", self.liability, AMOUNTS)?;
+        within("held", self.held.iter().map(|&(_, amount)| amount), AMOUNTS)?;
+        within("unit", [unit], AMOUNTS)?;
+        if unit < 1.0 / MAX_AMOUNT {
+            return Err(Error::input(format!("--unit is {unit}; give a positive amount")));
+        }
+        if self.step >= problem.steps {
+            return Err(Error::input(format!(
+                "--step is {}; the plan has the steps 0 to {}",
+                self.step,
+                problem.steps - 1
+            )));
+        }
+        let liability = self.liability.or((problem.liability == 0.0).then_some(0.0)).filter(|&amount| amount >= 0.0);
+        let liability =
+            liability.ok_or_else(|| Error::input("give today's liability with --liability, as 0 or more"))?;
+        let mut fund =
+            Fund { step: self.step, wealth: self.wealth / unit, liability: liability / unit, ..Fund::start(scenario) };
+        if !self.held.is_empty() {
+            fund.held.fill(0.0);
+        }
+        for (name, amount) in &self.held {
+            let asset = scenario.assets().iter().position(|asset| same_name(asset, name)).ok_or_else(|| {
+                Error::input(format!("--held names no asset `{name}`; use one of: {}", scenario.assets().join(", ")))
+            })?;
+            fund.held[asset] += amount / unit;
+        }
+        if self.held.is_empty() && scenario.mandate.has_costs() {
+            let is_in_cash = fund.held.iter().all(|&amount| amount == 0.0);
+            let held = if is_in_cash { "only cash" } else { "the scenario's [holdings]" };
+            warnings
+                .push(format!("trading has costs, and the fund is taken to hold {held}; say otherwise with --held"));
+        }
+        let scale = fund.wealth.abs().max(fund.liability) / problem.wealth.max(problem.liability);
+        if scale.is_finite() && !(1.0 / OTHER_SCALE..=OTHER_SCALE).contains(&scale) {
+            warnings.push(format!(
+                "the fund is {} times the scenario's, but the target stays {}; if the scenario counts money in another \
+                 unit, pass --unit",
+                plain(scale),
+                plain(problem.target * unit)
+            ));
+        }
+        Ok((fund, warnings))
+    }
+}

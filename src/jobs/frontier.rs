@@ -1,0 +1,133 @@
+//! Risk against target.
+
+use serde::Deserialize;
+
+use super::Report;
+use crate::error::{Error, Result};
+use crate::evaluate::{CurvePoint, RiskCurve, Terminal, Trial, retarget, spread_appetites, summarise};
+use crate::policy::StoredPolicy;
+use crate::report::format::plain;
+use crate::report::frontier;
+use crate::report::money::Money;
+use crate::scenario::Scenario;
+use crate::train::{self, Algorithm, Settings, Task};
+use crate::{control, run, sets};
+
+const MAX_POINTS: usize = 100;
+const LABEL: &str = "learned policy";
+
+/// The points of a frontier. Give at most one of `points`, `targets` and `values`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FrontierOptions {
+    /// How many targets to spread around the scenario's. By default 9, or 4 where each needs its own network.
+    pub points: Option<usize>,
+    /// The targets themselves.
+    pub targets: Vec<f64>,
+    /// For an objective without a target: the values of `mean_weight` or `risk_aversion`.
+    pub values: Vec<f64>,
+    /// Paths to simulate where nothing is exact.
+    pub paths: Option<usize>,
+    /// Those of every training.
+    pub settings: Settings,
+}
+
+/// Gives risk against target for a learned policy, the optimum where known, and the baselines. The document is
+/// `chart.svg`.
+pub fn frontier(scenario: &Scenario, options: &FrontierOptions) -> Result<Report> {
+    options.settings.check()?;
+    let (scenario, signal) = (sets::reopen(scenario)?, options.settings.signal);
+    let trial = Trial::new(&scenario, signal);
+    trial.paths(options.paths)?;
+    let one_policy = scenario.is_quadratic() && options.settings.algorithm != Algorithm::Network;
+    let targets = options.appetites(&scenario, if one_policy { 9 } else { 4 })?;
+    let mut report = Report::default();
+    let learned = match one_policy {
+        true => options.learn_once(&trial, &targets, &mut report)?,
+        false => options.learn_each(&scenario, &targets, &mut report)?,
+    };
+    let mut curve = RiskCurve::new(&trial, targets.into_iter().zip(learned).collect(), options.paths);
+    curve.add_glide_paths(&scenario, options.paths);
+
+    let title = format!("{}: {}", scenario.name, frontier::title(&scenario));
+    control::check()?;
+    report.attach("chart.svg", frontier::chart(&scenario, &curve, (&title, LABEL), Money::Figures).svg());
+    let (name, assets) = (&scenario.name, scenario.assets());
+    let points: Vec<_> = curve.points.iter().map(|point| point_json(&scenario, point)).collect();
+    let figures = serde_json::json!({ "scenario": name, "signal": signal, "assets": assets, "points": points });
+    Ok(Report { figures, text: format!("{title}\n\n{}", frontier::table(&scenario, &curve, LABEL)), ..report })
+}
+
+impl FrontierOptions {
+    fn appetites(&self, scenario: &Scenario, default: usize) -> Result<Vec<f64>> {
+        let ((key, range), kind) = (scenario.objective.appetite(), scenario.objective.kind());
+        if !self.targets.is_empty() && !scenario.objective.needs_target() {
+            return Err(Error::input(format!("the objective `{kind}` has no target; give its {key} with --values")));
+        }
+        if [self.points.is_some(), !self.targets.is_empty(), !self.values.is_empty()]
+            .iter()
+            .filter(|&&given| given)
+            .count()
+            > 1
+        {
+            return Err(Error::input("give only one of --points, --targets and --values"));
+        }
+        let (flag, given) =
+            if self.values.is_empty() { ("--targets", &self.targets) } else { ("--values", &self.values) };
+        let count = if given.is_empty() { self.points.unwrap_or(default) } else { given.len() };
+        if !(1..=MAX_POINTS).contains(&count) {
+            return Err(Error::input(format!("--points or {flag} asks for {count}; the limit is 1 to {MAX_POINTS}")));
+        }
+        if let Some(value) = given.iter().find(|value| !range.contains(value)) {
+            let (least, most) = (plain(*range.start()), plain(*range.end()));
+            return Err(Error::input(format!("{flag} has {value}; give a {key} from {least} to {most}")));
+        }
+        let mut values = if given.is_empty() { spread_appetites(scenario, count)? } else { given.clone() };
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        Ok(values)
+    }
+
+    /// One affine policy serves every target.
+    fn learn_once(&self, trial: &Trial, targets: &[f64], report: &mut Report) -> Result<Vec<Option<Terminal>>> {
+        match self.learn(trial.scenario, report)?.affine() {
+            Some(policy) => Ok(retarget(trial, policy, targets, self.paths)?.into_iter().map(Some).collect()),
+            None => self.learn_each(trial.scenario, targets, report),
+        }
+    }
+
+    /// A target that is refused leaves a gap, unless all are.
+    fn learn_each(&self, scenario: &Scenario, targets: &[f64], report: &mut Report) -> Result<Vec<Option<Terminal>>> {
+        let (mut learned, (key, _)) = (Vec::new(), scenario.objective.appetite());
+        for (place, &target) in targets.iter().enumerate() {
+            control::note(format!("Learning {} of {}: {key} {}", place + 1, targets.len(), plain(target)));
+            let scenario = scenario.with_appetite(target);
+            let is_last_chance = place + 1 == targets.len() && learned.iter().all(Option::is_none);
+            learned.push(match self.learn(&scenario, report) {
+                Ok(policy) => Some(summarise(&scenario, self.settings.signal, &policy, self.paths)?.terminal()),
+                Err(Error::Input(reason)) if !is_last_chance => {
+                    report.warn([reason]);
+                    None
+                }
+                Err(error) => return Err(error),
+            });
+        }
+        Ok(learned)
+    }
+
+    fn learn(&self, scenario: &Scenario, report: &mut Report) -> Result<StoredPolicy> {
+        let task = Task { scenario: scenario.clone(), settings: self.settings.clone(), history: None };
+        let (policy, warnings) = train::finish_in_view(run::learner(&task)?)?;
+        report.warnings.extend(warnings);
+        Ok(policy)
+    }
+}
+
+/// A point, led by the setting that it was made for.
+fn point_json(scenario: &Scenario, point: &CurvePoint) -> serde_json::Value {
+    let mut json = serde_json::json!({ "target": null });
+    json[scenario.objective.appetite().0] = point.appetite.into();
+    serde_json::json!(point).as_object().into_iter().flatten().for_each(|(key, value)| json[key] = value.clone());
+    json
+}

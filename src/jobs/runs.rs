@@ -1,0 +1,33 @@
+//! Runs that exist already.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::{Destination, Report};
+use crate::error::Result;
+use crate::report::comparison;
+use crate::report::format::number;
+use crate::run::{Run, RunWriter};
+use crate::solution::Solution;
+
+/// Copies a run with all its files, and gives the new folder.
+pub fn copy_run(run: impl AsRef<Path>, out: &Destination) -> Result<PathBuf> {
+    let run = Run::open(run.as_ref())?;
+    let folder = out.claim(&run.task.scenario.name)?;
+    RunWriter::copy(&run, &folder, out.overwrite).map(|()| folder)
+}
+
+impl Solution {
+    /// What its run printed when it finished. Any other policy is judged now.
+    pub fn outcome(&self) -> Result<Report> {
+        let mut report = self.begin_report();
+        let finished = self.run.as_ref().filter(|run| run.is_finished());
+        report.figures = finished.map_or_else(|| Ok(json!(self.summary()?)), Run::result)?;
+        report.warnings.extend(finished.map(Run::warnings).transpose()?.into_iter().flatten());
+        let figure = |key: &str| report.figures[key].as_f64().map_or("-".to_owned(), number);
+        let (heading, mean, variance) = (comparison::heading(self.scenario()), figure("mean"), figure("variance"));
+        report.text = format!("{heading}\n\nIts mean is {mean}, and its variance {variance}.");
+        Ok(report)
+    }
+}

@@ -1,0 +1,38 @@
+//! A scenario's paths as a scenario set.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::Report;
+use crate::control::Stage;
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+use crate::{files, sets};
+
+const PATHS: usize = 10_000;
+/// Some tens of gigabytes.
+const MAX_ROWS: usize = 500_000_000;
+
+/// Writes a CSV `file` with a row for each path and step: by default 10,000 `paths`, or all those of a scenario set.
+pub fn simulate(scenario: &Scenario, paths: Option<usize>, seed: u64, file: &Path) -> Result<Report> {
+    let (scenario, mut report) = (sets::reopen(scenario)?, Report::default());
+    let (stored, steps) = (scenario.set.as_ref().map(|set| set.opened().shuffled.len()), scenario.steps());
+    let most = stored.unwrap_or(MAX_ROWS / steps);
+    let paths = paths.or(stored).unwrap_or(PATHS.min(most));
+    if !(1..=most).contains(&paths) {
+        return Err(Error::input(format!("--paths is {paths}; for this scenario the limit is 1 to {most}")));
+    }
+    let (stage, mut ruinous) = (Stage::begin("simulating", paths), 0);
+    files::stream_atomically(file, |file| {
+        ruinous = sets::export(&scenario, (seed, paths), file, |done| stage.advance(done))?;
+        file.flush()
+    })?;
+    if ruinous > 0 {
+        report.warn([format!(
+            "{ruinous} returns are -100 % or less, which a scenario set may not hold; take shorter steps or lower \
+                 the volatility"
+        )]);
+    }
+    let figures = serde_json::json!({ "paths": paths, "steps": steps, "file": file.to_string_lossy() });
+    Ok(Report { figures, text: format!("{paths} paths of {steps} steps are in {}", file.display()), ..report })
+}
