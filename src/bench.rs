@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::kernel::{self, Batch, Environment};
-use crate::market::{Draw, Sampled};
+use crate::market::{self, Draw};
 use crate::rollout::{Investor, Rollout, Scorer};
 use crate::run::Run;
 use crate::{Policy, Result, Scenario, Signal};
@@ -28,7 +28,7 @@ pub fn judge_run(folder: &Path, paths: usize) -> Result<[f64; 2]> {
 }
 
 fn judge(scenario: &Scenario, investor: Investor, paths: usize) -> [f64; 2] {
-    let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, Signal::Bayes, None));
+    let rollout = Rollout::new(scenario, market::source(scenario, Signal::Bayes, None));
     let surplus = Scorer::of(scenario, rollout.ends(investor, Draw::new(0x00BE_7C4E_D000, 0), 0..paths)).surplus;
     [surplus.mean().value, surplus.variance().value]
 }

@@ -4,10 +4,11 @@ use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
 use crate::filter::Signal;
-use crate::market::{Draw, Sampled};
+use crate::market::{self, Draw};
 use crate::policy::{GlidePath, Limits};
 use crate::rollout::{Fund, Rollout};
 use crate::scenario::{Objective, Problem, Scenario};
+use crate::statistics::average;
 
 /// The risk aversion whose fixed mix sets the default target.
 const MODERATE: f64 = 5.0;
@@ -70,10 +71,7 @@ impl Aim {
     /// For a `scenario` whose regimes start too well or too badly to reach the target: up to the mean that the safest
     /// mix has there, or a third of the way down to it.
     pub(super) fn nearer(self, scenario: &Scenario) -> Self {
-        let mix = GlidePath::fixed(Mixes::new(scenario).best(f64::INFINITY).as_slice().to_vec(), scenario);
-        let rollout = Rollout::new(scenario, Sampled::new(&scenario.market, Signal::Observed, None));
-        let ends = rollout.ends((&mix).into(), Draw::new(0, 0), 0..PATHS);
-        let safest = ends.iter().map(|end| end.surplus()).sum::<f64>() / PATHS as f64;
+        let safest = Mixes::new(scenario).simulated_mean_at(f64::INFINITY);
         let (target, reason) = match self.target - safest {
             ..0.0 => (safest, Reason::Raised),
             excess => (self.target - excess / 3.0, Reason::Lowered),
@@ -125,9 +123,18 @@ impl<'a> Mixes<'a> {
         weights
     }
 
+    fn simulated_mean_at(&self, risk_aversion: f64) -> f64 {
+        let mix = GlidePath::fixed(self.best(risk_aversion).as_slice().to_vec(), self.scenario);
+        let rollout = Rollout::new(self.scenario, market::source(self.scenario, Signal::Observed, None));
+        average(rollout.ends((&mix).into(), Draw::new(0, 0), 0..PATHS).iter().map(|end| end.surplus()))
+    }
+
     /// The books of a fixed mix are linear in each step's returns, so mean returns lead to the mean surplus. Only the
-    /// small cost of rebalancing is missed.
+    /// small cost of rebalancing is missed. On a curve, though, the steps differ and depend on each other.
     fn mean_at(&self, risk_aversion: f64) -> f64 {
+        if self.scenario.rates.is_some() {
+            return self.simulated_mean_at(risk_aversion);
+        }
         let (scenario, weights, mut fund) = (self.scenario, self.best(risk_aversion), Fund::start(self.scenario));
         for _ in 0..scenario.steps() {
             let holdings = &weights * fund.wealth.max(0.0);

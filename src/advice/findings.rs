@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Advice, Adviser, Aim, Candidate, Filled, Replay, leverage_warnings};
 use crate::backtest::{Backtest, Difference, Score};
 use crate::error::Result;
-use crate::estimate::{Assumed, Basis, Errors, Foresight, Hedging, LongRun};
+use crate::estimate::{Basis, Errors, Foresight, Hedging, LongRun};
 use crate::prices::Returns;
 use crate::scenario::Scenario;
 use crate::table::same_name;
@@ -91,7 +91,7 @@ impl Findings {
     /// Whether findings read from a file are whole, and made for this scenario.
     pub fn fits(&self, scenario: &Scenario) -> bool {
         let mut mixes = self.sensitivities.iter().map(|moved| &moved.shares).chain([&self.shares]);
-        self.errors.fits(&scenario.market)
+        self.errors.fits(scenario.driver())
             && self.means.len() == scenario.market.series()
             && mixes.all(|shares| shares.len() == scenario.assets().len() + 1)
     }
@@ -100,7 +100,8 @@ impl Findings {
 impl Adviser {
     /// Of `advice` from these `returns`. They have no backtest yet.
     pub fn findings(&self, returns: &Returns, advice: &Advice) -> Findings {
-        let (chosen, (first_date, last_date)) = (advice.chosen(), returns.span());
+        let (chosen, (first_date, _)) = (advice.chosen(), returns.span());
+        let (scenario, pension) = (&chosen.task.scenario, self.pension.as_ref());
         let regimes = advice.with_regimes.as_ref().map(|(Candidate { estimates, .. }, replay)| Regimes {
             count: estimates.fit.regimes.len(),
             followed: advice.follows_regimes,
@@ -113,23 +114,28 @@ impl Adviser {
         assets.sort_by(|&one, &other| shares[other].abs().total_cmp(&shares[one].abs()));
         assets.truncate(MOST_SENSITIVITIES);
         assets.sort_unstable();
-        let (mut sensitivities, raised) = (Vec::new(), |&asset: &usize| self.raised(returns, chosen, asset));
-        for (&asset, moved) in assets.iter().zip(assets.par_iter().map(raised).collect::<Vec<_>>()) {
-            let asset = returns.assets[asset].clone();
+        let mut variants: Vec<_> = assets.iter().map(|&asset| self.raised(&chosen.estimates.means[asset])).collect();
+        variants.extend(self.with_higher_premium().filter(|_| scenario.assets().len() > returns.assets.len()));
+        let advise = |(_, adviser): &(String, Self)| adviser.with_regimes(returns, chosen.estimates.fit.regimes.len());
+        let (mut sensitivities, moved) = (Vec::new(), variants.par_iter().map(advise).collect::<Vec<_>>());
+        for ((asset, _), moved) in variants.into_iter().zip(moved) {
             match moved {
                 Ok(moved) => sensitivities.push(Sensitivity { asset, shares: moved.shares() }),
                 Err(fault) => warnings.push(format!("the mix for a higher return of {asset} is left out: {fault}")),
             }
         }
+        let sample = pension.map(|pension| pension.sample(returns, scenario.problem.years).1);
+        let errors = Errors::of(&chosen.estimates, sample.as_ref().unwrap_or(returns), scenario.steps());
         Findings {
             first_date,
-            last_date: returns.unfinished.as_ref().map_or(last_date, |(step, _)| step.to),
+            last_date: returns.last_date(),
             observations: returns.steps.len(),
-            defaults: self.terms.completed(returns).1,
+            defaults: [self.terms.completed(returns).1, pension.map(|own| own.defaults.clone()).unwrap_or_default()]
+                .concat(),
             aim: chosen.aim,
-            means: chosen.estimates.means.clone(),
+            means: pension.map_or_else(|| chosen.estimates.means.clone(), |pension| pension.means(chosen, returns)),
             shrinkage: chosen.estimates.shrinkage,
-            errors: Errors::of(&chosen.estimates, returns, chosen.task.scenario.steps()),
+            errors: errors.widened(scenario.driver()),
             regimes_given: self.caution.regimes.is_some(),
             regimes,
             shares,
@@ -139,14 +145,22 @@ impl Adviser {
         }
     }
 
-    /// The advice from as many regimes, had the fund expected more of one asset.
-    fn raised(&self, returns: &Returns, chosen: &Candidate, asset: usize) -> Result<Candidate> {
-        let (mut adviser, LongRun { name, mean, .. }) = (self.clone(), &chosen.estimates.means[asset]);
-        adviser.caution.regimes = Some(chosen.estimates.fit.regimes.len());
+    /// Had the fund expected more of one asset, with that asset's name.
+    fn raised(&self, LongRun { name, mean, .. }: &LongRun) -> (String, Self) {
+        let mut adviser = self.clone();
         adviser.caution.expect.retain(|(given, _)| !same_name(given, name));
         adviser.caution.expect.push((name.clone(), mean + RISE));
-        let estimates = adviser.caution.estimate(returns, Assumed::default())?;
-        adviser.candidate(returns, estimates, adviser.pooled(returns)?.1)
+        (name.clone(), adviser)
+    }
+
+    fn with_higher_premium(&self) -> Option<(String, Self)> {
+        let mut adviser = self.clone();
+        adviser.pension.as_mut()?.term_premium += RISE;
+        Some(("a ten-year bond".to_owned(), adviser))
+    }
+
+    fn with_regimes(&self, returns: &Returns, regimes: usize) -> Result<Candidate> {
+        self.candidate(returns, self.estimate(returns, Some(regimes))?, self.pooled(returns)?.1)
     }
 }
 
@@ -159,7 +173,7 @@ fn doubts(returns: &Returns, chosen: &Candidate) -> Vec<String> {
             "{years:.1} years of returns may hold no crisis, so the risk may be understated; give a longer history"
         ));
     }
-    let owes = scenario.problem.liability > 0.0;
+    let owes = scenario.problem.liability > 0.0 && scenario.rates.is_none();
     match &returns.liability {
         Some(index) if !owes => {
             warnings.push(format!("the liability follows `{index}`, but it is 0; give its value with --liability"))

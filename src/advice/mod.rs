@@ -2,6 +2,9 @@
 
 mod aim;
 mod findings;
+#[cfg(test)]
+mod forecast_tests;
+mod pension;
 mod replay;
 pub(crate) mod study;
 mod terms;
@@ -17,8 +20,10 @@ use crate::train::{Algorithm, Settings, Task, learn};
 
 pub(crate) use aim::{Aim, Reason};
 pub(crate) use findings::{Findings, PastRecord, RISE};
+pub(crate) use pension::Pension;
 pub(crate) use replay::Replay;
 pub(crate) use terms::{Filled, Terms};
+pub(crate) use walk::gather;
 
 /// The effort of every training. The estimates' error dwarfs what more would gain, and a backtest needs dozens.
 const ITERATIONS: usize = 400;
@@ -30,6 +35,7 @@ const RETREATS: usize = 4;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Adviser {
     pub terms: Terms,
+    pub pension: Option<Pension>,
     /// Its seed is also that of training.
     pub caution: Caution,
     pub episodes: Option<usize>,
@@ -55,7 +61,7 @@ pub(crate) struct Advice {
 impl Adviser {
     /// Regimes must earn their place twice: by describing the returns, and by not failing this fund on them.
     pub fn advise(&self, returns: &Returns) -> Result<Advice> {
-        let estimates = self.caution.estimate(returns, Assumed::default())?;
+        let estimates = self.estimate(returns, self.caution.regimes)?;
         let (pooled, aim) = self.pooled(returns)?;
         let has_regimes = estimates.fit.regimes.len() > 1;
         let (without_regimes, with_regimes) = rayon::join(
@@ -64,7 +70,8 @@ impl Adviser {
         );
         let without_regimes = without_regimes?;
         let with_regimes = with_regimes?.map(|candidate| {
-            let replay = Replay::new(returns, &candidate, &without_regimes);
+            let shocks = self.pension.as_ref().map(|pension| pension.history.shocks(returns, 0.0));
+            let replay = Replay::new(shocks.as_ref().unwrap_or(returns), &candidate, &without_regimes);
             (candidate, replay)
         });
         let is_asked_for = self.caution.regimes.is_some();
@@ -72,16 +79,32 @@ impl Adviser {
         Ok(Advice { without_regimes, with_regimes, follows_regimes })
     }
 
+    fn estimate(&self, returns: &Returns, regimes: Option<usize>) -> Result<Estimates> {
+        let caution = Caution { regimes, ..self.caution.clone() };
+        match &self.pension {
+            Some(pension) => pension.estimate(&caution, returns, self.terms.horizon(returns)),
+            None => caution.estimate(returns, Assumed::default()),
+        }
+    }
+
+    /// The tables of a scenario that are not the fund's own terms, as TOML.
+    fn market(&self, estimates: &Estimates, returns: &Returns) -> Result<String> {
+        match &self.pension {
+            Some(pension) => pension.tables(estimates, returns, self.terms.horizon(returns)),
+            None => estimates.market_table(returns),
+        }
+    }
+
     /// The estimates of one regime, and the target. It is set in their market, so that no bet on timing can raise it.
     fn pooled(&self, returns: &Returns) -> Result<(Estimates, Option<Aim>)> {
-        let estimates = Caution { regimes: Some(1), ..self.caution.clone() }.estimate(returns, Assumed::default())?;
+        let estimates = self.estimate(returns, Some(1))?;
         let asked = self.terms.target();
-        let scenario = self.terms.scenario(returns, &estimates.market_table(returns)?, asked.or(Some(0.0)))?;
+        let scenario = self.terms.scenario(returns, &self.market(&estimates, returns)?, asked.or(Some(0.0)))?;
         Ok((estimates, Aim::new(&scenario, asked)))
     }
 
     fn candidate(&self, returns: &Returns, estimates: Estimates, mut aim: Option<Aim>) -> Result<Candidate> {
-        let (market, mut retreats) = (estimates.market_table(returns)?, 0);
+        let (market, mut retreats) = (self.market(&estimates, returns)?, 0);
         let first = self.terms.scenario(returns, &market, aim.map(|aim| aim.target))?;
         if first.objective == Objective::Variance && first.market.regimes.len() > 1 {
             aim = aim.map(|aim| aim.lifted(&first));
@@ -122,7 +145,7 @@ impl Candidate {
     pub fn today(&self) -> Vec<f64> {
         let scenario = &self.task.scenario;
         let (fund, mut amounts) = (Fund::start(scenario), scenario.holdings.clone());
-        self.policy.hold(&fund.state(&scenario.market.initial), &mut amounts);
+        self.policy.hold(&fund.state(&scenario.signals_today(&scenario.market.initial)), &mut amounts);
         Limits::of(&scenario.mandate).project(fund.wealth, &mut amounts);
         let cash = fund.wealth - amounts.iter().sum::<f64>();
         // Rounding must not show a loan.

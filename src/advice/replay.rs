@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Candidate;
 use crate::estimate::long_run_mean;
-use crate::market::Block;
-use crate::policy::Limits;
+use crate::market::{Draw, Replayed, driven_by};
 use crate::prices::Returns;
-use crate::rollout::{Balance, Follower, Scorer};
+use crate::rollout::{Balance, Rollout, Scorer};
 use crate::scenario::Objective;
 use crate::statistics::average;
 
@@ -29,6 +28,7 @@ pub(crate) struct Replay {
 }
 
 impl Replay {
+    /// With a curve, `returns` are its shocks.
     pub(super) fn new(returns: &Returns, with_regimes: &Candidate, without: &Candidate) -> Self {
         let scenario = &without.task.scenario;
         let ends = [with_regimes, without].map(|candidate| ends(returns, candidate));
@@ -44,22 +44,22 @@ impl Replay {
     }
 }
 
-/// One for each start. A span wraps round at the last date, so that every return counts equally often.
+/// One for each start.
 fn ends(returns: &Returns, candidate: &Candidate) -> Vec<Balance> {
-    let (scenario, steps) = (&candidate.task.scenario, steps(returns, candidate));
-    let limits = Limits::of(&scenario.mandate);
-    let end = |start: usize| {
-        let span: Vec<_> = steps.iter().cycle().skip(start).take(scenario.steps()).cloned().collect();
-        let mut follower = Follower::new(scenario, &limits, &candidate.policy);
-        follower.follow(&Block::of_one_path(&span), 0, |_| {});
-        Balance { wealth: follower.fund.wealth, liability: follower.fund.liability }
-    };
-    (0..steps.len()).step_by(steps.len().div_ceil(MOST_STARTS)).map(end).collect()
+    let (scenario, mut steps) = (&candidate.task.scenario, steps(returns, candidate));
+    // A curve's shocks that have no history stay 0.
+    steps.iter_mut().for_each(|(_, returns)| returns.resize(scenario.driver().series(), 0.0));
+    let stride = steps.len().div_ceil(MOST_STARTS);
+    let starts = steps.len().div_ceil(stride);
+    let rollout = Rollout::new(scenario, driven_by(scenario, Replayed { steps, stride }));
+    rollout.ends((&candidate.policy).into(), Draw::new(0, 0), 0..starts)
 }
 
 /// The belief before each step, and its returns moved to today's long-run means: those are not on trial.
 fn steps(returns: &Returns, candidate: &Candidate) -> Vec<(Vec<f64>, Vec<f64>)> {
-    let (market, count) = (&candidate.task.scenario.market, returns.steps.len() as f64);
+    let (scenario, count) = (&candidate.task.scenario, returns.steps.len() as f64);
+    let measured = scenario.rates.as_ref().map(|rates| rates.shocks.leading(returns.assets.len()));
+    let market = measured.as_ref().unwrap_or(&scenario.market);
     let excess = |step: &[f64], place: usize| {
         let has_risk = market.regimes[0].factor.row(place).norm() > 0.0;
         if has_risk { step[place] - step[market.cash()] } else { 0.0 }

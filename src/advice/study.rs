@@ -44,7 +44,7 @@ impl Study {
         let expect = names.into_iter().enumerate().filter(|_| means_given).map(mean).collect();
         let (terms, caution) = (Terms::parse(&truth.name, &truth.text)?, Caution { expect, ..Caution::default() });
         let best = learn(&Task { scenario: truth.clone(), settings: Settings::default(), history: None })?;
-        let adviser = Adviser { terms, caution, episodes: None, iterations };
+        let adviser = Adviser { terms, pension: None, caution, episodes: None, iterations };
         Ok(Self { truth: truth.clone(), multiplier: best.multiplier(), adviser, steps: 12 * years })
     }
 

@@ -5,14 +5,15 @@ use toml::{Table, Value};
 
 use crate::error::{Error, Result};
 use crate::files;
+use crate::liability::Schedule;
 use crate::prices::{Frequency, Returns};
-use crate::scenario::{ObjectiveKind, Scenario};
+use crate::scenario::{ObjectiveKind, Scenario, ScheduleTable};
 use crate::table::{Input, decode, same_name};
 
 const NAME: &str = "advice";
 /// What errors name where there is no file.
 const FUND: &str = "the fund";
-const TABLES: [&str; 6] = ["problem", "objective", "holdings", "limits", "costs", "cash_flows"];
+const TABLES: [&str; 8] = ["problem", "objective", "holdings", "limits", "costs", "cash_flows", "bonds", "benefits"];
 const YEARS: f64 = 5.0;
 const COST: f64 = 0.002;
 const RISK_AVERSION: f64 = 5.0;
@@ -31,6 +32,9 @@ pub(crate) enum Filled {
     LongOnly,
     NoBorrowing,
     Costs,
+    Bonds,
+    TermPremium,
+    Inflation,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -38,11 +42,17 @@ pub(crate) struct Terms {
     /// What errors name, if the terms were read from somewhere.
     origin: Option<String>,
     tables: Table,
+    /// Of a scenario that stands for them, whose assumptions are kept.
+    curve: Option<Value>,
 }
 
 /// The table under `key`, which is added if need be. `None` if something else is there, which the scenario refuses.
 fn table_in<'a>(tables: &'a mut Table, key: &str) -> Option<&'a mut Table> {
     tables.entry(key).or_insert_with(|| Table::new().into()).as_table_mut()
+}
+
+fn number(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
 }
 
 /// Whether it was missing.
@@ -72,13 +82,13 @@ impl Terms {
         let hint =
             if text.contains('\u{a0}') { "the file has non-breaking spaces; replace them with plain ones" } else { "" };
         let mut tables: Table = text.parse().map_err(|error| refuse(&format!("{error}{hint}")))?;
-        tables.remove("market");
+        let curve = tables.remove("market").and_then(|market| market.get("curve").cloned());
         if let Some((key, _)) = tables.iter().find(|(key, value)| !TABLES.contains(&key.as_str()) || !value.is_table())
         {
             let known = TABLES.map(|name| format!("[{name}]")).join(", ");
             return Err(refuse(&format!("`{key}` is no table of a mandate; put each setting under one of {known}")));
         }
-        let terms = Self { origin: Some(origin.to_owned()), tables };
+        let terms = Self { origin: Some(origin.to_owned()), tables, curve };
         let mut problem = terms.tables.get("problem").and_then(Value::as_table).into_iter().flatten();
         match problem.find(|(key, _)| !terms.problem(key).is_some_and(f64::is_finite)) {
             Some((key, value)) => Err(refuse(&format!("problem.{key} is {value}; give a plain number, such as 9.5e8"))),
@@ -88,8 +98,36 @@ impl Terms {
 
     /// A number of `[problem]`, if it was given.
     pub fn problem(&self, key: &str) -> Option<f64> {
-        let value = self.tables.get("problem")?.get(key)?;
-        value.as_float().or(value.as_integer().map(|whole| whole as f64))
+        number(self.tables.get("problem")?.get(key)?)
+    }
+
+    /// A number of `[market.curve]`.
+    pub fn assumption(&self, key: &str) -> Option<f64> {
+        number(self.curve.as_ref()?.get(key)?)
+    }
+
+    /// In years, as a whole number of steps.
+    pub fn horizon(&self, returns: &Returns) -> f64 {
+        let years = self.problem("years").unwrap_or(YEARS);
+        if years > 0.0 { returns.steps_in(years) as f64 / returns.steps_per_year } else { years }
+    }
+
+    pub fn take_benefits(&mut self) -> Result<Option<(Schedule, ScheduleTable)>> {
+        let Some(table) = self.tables.remove("benefits") else { return Ok(None) };
+        let refuse =
+            |fault: String| Error::input(format!("{}: {}", self.origin.as_deref().unwrap_or(FUND), fault.trim_end()));
+        let table: ScheduleTable = table.try_into().map_err(|fault| refuse(format!("[benefits]: {fault}")))?;
+        Ok(Some((table.schedule().map_err(refuse)?, table)))
+    }
+
+    pub fn has_bonds(&self) -> bool {
+        self.tables.contains_key("bonds")
+    }
+
+    pub fn set_bonds(&mut self, maturities: &[f64], has_benefits: bool) {
+        let funds = maturities.iter().map(|&years| (format!("bonds_{years}y"), years.into()));
+        let matching = has_benefits.then(|| ("matching".to_owned(), "benefits".into()));
+        self.tables.insert("bonds".to_owned(), Value::Table(funds.chain(matching).collect()));
     }
 
     pub fn target(&self) -> Option<f64> {
@@ -130,10 +168,10 @@ impl Terms {
 
     /// The tables with every default written in, and which those were.
     pub(super) fn completed(&self, returns: &Returns) -> (Table, Vec<Filled>) {
-        let (mut terms, assets, per_year) = (self.clone(), &returns.assets, returns.steps_per_year);
-        let years = self.problem("years").unwrap_or(YEARS);
-        terms.set_problem("years", if years > 0.0 { returns.steps_in(years) as f64 / per_year } else { years });
-        terms.set_problem("steps_per_year", per_year);
+        let bonds = self.tables.get("bonds").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+        let (mut terms, assets) = (self.clone(), &Vec::from_iter(returns.assets.iter().chain(bonds).cloned()));
+        terms.set_problem("years", self.horizon(returns));
+        terms.set_problem("steps_per_year", returns.steps_per_year);
         let mut tables = terms.tables;
         table_in(&mut tables, "holdings").into_iter().for_each(|holdings| respell(holdings, assets));
         let mut for_assets = |outer: &str, key: &str, default: Option<f64>| {

@@ -9,10 +9,10 @@ mod window;
 use crate::scenario::Problem;
 
 pub(crate) use difference::{Difference, Gap};
-pub(crate) use plan::{Goal, Plan, WindowRecord};
+pub(crate) use plan::{Goal, Plan};
 pub(crate) use score::Score;
 pub(crate) use walk::{Starts, Walk};
-pub(crate) use window::{Contender, Track, Window};
+pub(crate) use window::{Contender, Track, Window, WindowRecord};
 
 pub(crate) struct Backtest {
     /// At least one, in the order of their starts. All have the same contenders.

@@ -1,8 +1,6 @@
 //! The backtest of one goal, which is the same in every window.
 
-use serde::{Deserialize, Serialize};
-
-use super::window::{Contender, Track, Window};
+use super::window::{Contender, Track, Window, WindowRecord};
 use super::{Backtest, Starts, Walk};
 use crate::error::{Error, Result};
 use crate::estimate::{Assumed, Estimator};
@@ -29,15 +27,6 @@ pub(crate) struct Plan {
     pub settings: Settings,
 }
 
-/// What is costly to find of a window. It can be found on one machine, and gathered on another.
-#[derive(Deserialize, Serialize)]
-pub(crate) struct WindowRecord {
-    /// The name and the TOML of the scenario that was fitted at the start.
-    fitted: [String; 2],
-    fit_warnings: Vec<String>,
-    tracks: Vec<Track>,
-}
-
 impl Plan {
     fn problem(&self) -> Problem {
         match self.goal {
@@ -56,15 +45,7 @@ impl Plan {
 
     /// From what became of each window of the walk.
     pub fn gather(&self, records: Vec<Result<WindowRecord>>) -> Result<Backtest> {
-        let walk = self.walk()?;
-        let window = |(steps, record): (_, Result<WindowRecord>)| {
-            let WindowRecord { fitted: [name, text], fit_warnings, tracks } = record?;
-            let scenario = self.goal_in(Scenario::parse(&name, &text)?);
-            let mut window = Window::open(&scenario, &walk.split(steps)?.1, fit_warnings);
-            window.tracks = tracks;
-            Ok(window)
-        };
-        let mut backtest = walk.gather(walk.windows.iter().zip(records).map(window).collect())?;
+        let mut backtest = self.walk()?.gather(records, |fitted| self.goal_in(fitted))?;
         let Backtest { windows, warnings, .. } = &mut backtest;
         for (index, track) in windows[0].tracks.iter().enumerate() {
             if let count @ 1.. = windows.iter().filter(|window| window.tracks[index].is_stand_in).count() {
@@ -107,11 +88,7 @@ impl Plan {
             let glide = Glide::policy(&scenario, &mix.weights).unwrap_or_else(|| mix.policy(&scenario));
             window.tracks.push(window.follow_blind(Contender::GlidePath, &glide)?);
         }
-        Ok(WindowRecord {
-            fitted: [fitted.name, fitted.text],
-            fit_warnings: window.fit_warnings,
-            tracks: window.tracks,
-        })
+        Ok(WindowRecord::of(window, &fitted))
     }
 
     fn learned(&self, contender: Contender, scenario: &Scenario, window: &Window) -> Result<Track> {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Backtest, Window};
+use super::{Backtest, WindowRecord};
 use crate::control;
 use crate::error::{Error, Result};
 use crate::prices::Returns;
+use crate::scenario::Scenario;
 
 const MAX_WINDOWS: usize = 2000;
 
@@ -61,11 +62,15 @@ impl<'a> Walk<'a> {
     }
 
     /// From what became of each window. One that could not be run is left out for every contender.
-    pub fn gather(&self, results: Vec<Result<Window>>) -> Result<Backtest> {
+    pub fn gather(
+        &self,
+        records: Vec<Result<WindowRecord>>,
+        goal_in: impl Fn(Scenario) -> Scenario,
+    ) -> Result<Backtest> {
         control::check()?;
         let (mut windows, mut warnings, mut first_fault) = (Vec::new(), Vec::new(), None);
-        for (steps, result) in self.windows.iter().zip(results) {
-            match result {
+        for (steps, record) in self.windows.iter().zip(records) {
+            match record.and_then(|record| record.reopen(&self.split(steps)?.1, &goal_in)) {
                 Ok(window) => windows.push(window),
                 Err(fault) => {
                     let start = self.returns.steps[steps.start].from;
@@ -77,7 +82,7 @@ impl<'a> Walk<'a> {
         if let Some(fault) = first_fault.filter(|_| windows.is_empty()) {
             return Err(fault);
         }
-        let doubtful: Vec<&Window> = windows.iter().filter(|window| !window.fit_warnings.is_empty()).collect();
+        let doubtful: Vec<_> = windows.iter().filter(|window| !window.fit_warnings.is_empty()).collect();
         if let Some(first) = doubtful.first() {
             let (count, start, cause) = (doubtful.len(), first.start(), &first.fit_warnings[0]);
             warnings.push(format!("the fit is doubtful in {count} of the windows, first that from {start}: {cause}"));

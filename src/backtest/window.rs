@@ -1,15 +1,18 @@
 //! One start date: each contender's policy, and its fund's books over the real returns that followed.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::estimate::RateHistory;
 use crate::filter::{Filter, Signal};
 use crate::market::Block;
 use crate::policy::{Limits, Policy};
 use crate::prices::Returns;
 use crate::rollout::{Follower, Fund, PathMeasures};
-use crate::scenario::Scenario;
+use crate::scenario::{Market, Scenario};
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -20,6 +23,7 @@ pub(crate) enum Contender {
     FixedMix,
     Published,
     GlidePath,
+    SixtyForty,
 }
 
 impl Contender {
@@ -31,6 +35,7 @@ impl Contender {
             Self::FixedMix => "fixed mix",
             Self::Published => "published formula",
             Self::GlidePath => "glide path",
+            Self::SixtyForty => "60/40",
         }
     }
 }
@@ -44,7 +49,34 @@ pub(crate) struct Window {
     pub target: Option<f64>,
     pub tracks: Vec<Track>,
     pub fit_warnings: Vec<String>,
+    /// What a scenario with a curve is revalued on.
+    pub curves: Option<Arc<RateHistory>>,
     future: Returns,
+}
+
+/// What is costly to find of a window. It can be found on one machine, and gathered on another.
+#[derive(Deserialize, Serialize)]
+pub(crate) struct WindowRecord {
+    /// The name and the TOML of the scenario that was fitted at the start.
+    pub fitted: [String; 2],
+    pub target: Option<f64>,
+    /// Why the policies aim at another.
+    pub target_was: Option<String>,
+    pub fit_warnings: Vec<String>,
+    pub tracks: Vec<Track>,
+}
+
+impl WindowRecord {
+    pub fn of(window: Window, fitted: &Scenario) -> Self {
+        let Window { target, fit_warnings, tracks, .. } = window;
+        Self { fitted: [fitted.name.clone(), fitted.text.clone()], target, target_was: None, fit_warnings, tracks }
+    }
+
+    /// `goal_in` puts the fund into the fitted scenario.
+    pub(super) fn reopen(self, future: &Returns, goal_in: impl Fn(Scenario) -> Scenario) -> Result<Window> {
+        let Self { fitted: [name, text], target, fit_warnings, tracks, .. } = self;
+        Ok(Window { target, tracks, ..Window::open(&goal_in(Scenario::parse(&name, &text)?), future, fit_warnings) })
+    }
 }
 
 #[derive(Deserialize, Serialize)]
@@ -76,6 +108,7 @@ impl Window {
             scenario: scenario.clone(),
             tracks: Vec::new(),
             fit_warnings,
+            curves: None,
             future: future.clone(),
         }
     }
@@ -90,25 +123,38 @@ impl Window {
 
     /// A policy that was made for `scenario`, and sees the returns through its filter.
     pub fn follow(&self, contender: Contender, policy: &dyn Policy, scenario: &Scenario) -> Result<Track> {
-        self.track(contender, policy, scenario, &self.future.filter(&scenario.market))
+        self.track(contender, policy, scenario, |market| self.future.filter(market))
     }
 
     /// A policy that reads no returns.
     pub fn follow_blind(&self, contender: Contender, policy: &dyn Policy) -> Result<Track> {
-        self.track(contender, policy, &self.scenario, &Filter::new(&self.scenario.market, Signal::Prior))
+        self.track(contender, policy, &self.scenario, |market| Filter::new(market, Signal::Prior))
+    }
+
+    /// Each step's signals and returns.
+    fn steps(&self, scenario: &Scenario, filter: impl Fn(&Market) -> Filter) -> Vec<(Vec<f64>, Vec<f64>)> {
+        if let Some((curves, rates)) = self.curves.as_ref().zip(scenario.rates.as_ref()) {
+            return curves.path(rates, &self.future);
+        }
+        let filter = filter(&scenario.market);
+        let mut belief = filter.start(None);
+        let step = |returns: Vec<f64>| {
+            let before = belief.clone();
+            filter.advance(&mut belief, &returns, None);
+            (before, returns)
+        };
+        self.future.completed(&self.scenario.market).into_iter().map(step).collect()
     }
 
     /// No policy is shown the future, only each day's state.
-    fn track(&self, contender: Contender, policy: &dyn Policy, scenario: &Scenario, filter: &Filter) -> Result<Track> {
-        let returns = self.future.completed(&self.scenario.market);
-        let mut belief = filter.start(None);
-        let step = |returns: &Vec<f64>| {
-            let before = belief.clone();
-            filter.advance(&mut belief, returns, None);
-            (before, returns.clone())
-        };
-        let (path, limits) =
-            (Block::of_one_path(&returns.iter().map(step).collect::<Vec<_>>()), Limits::of(&scenario.mandate));
+    fn track(
+        &self,
+        contender: Contender,
+        policy: &dyn Policy,
+        scenario: &Scenario,
+        filter: impl Fn(&Market) -> Filter,
+    ) -> Result<Track> {
+        let (path, limits) = (Block::of_one_path(&self.steps(scenario, filter)), Limits::of(&scenario.mandate));
         let (mut follower, mut decisions) = (Follower::new(scenario, &limits, policy), Vec::new());
         follower.follow(&path, 0, |seen| {
             let Fund { wealth, liability, .. } = *seen.fund;

@@ -47,6 +47,15 @@ impl Errors {
         }
     }
 
+    /// For a market with more assets than were estimated. Their means are taken as certain.
+    pub fn widened(mut self, market: &Market) -> Self {
+        for errors in [&mut self.means, &mut self.interest] {
+            let cash = errors.len() - 2;
+            errors.splice(cash..cash, vec![0.0; market.cash() - cash]);
+        }
+        self
+    }
+
     /// Whether errors read from a file are made for this market.
     pub fn fits(&self, market: &Market) -> bool {
         [self.means.len(), self.interest.len()] == [market.series(); 2]

@@ -35,6 +35,8 @@ pub(crate) enum Basis {
     Recent,
     /// There is no series.
     Assumed,
+    /// Today's yield to the horizon, and any term premium.
+    Curve,
 }
 
 /// One series' long-run mean. All figures are yearly.

@@ -4,18 +4,22 @@ use super::chain::{long_run, long_run_mean};
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
 use crate::prices::{Frequency, Period, Prices, Returns, Roles, join};
+use crate::rates::Rates;
 use crate::scenario::{Market, Regime, Scenario};
 
 impl Returns {
-    /// The returns of a scenario's assets over its steps.
+    /// The returns of a scenario's assets over its steps. A curve's bond funds have no prices.
     pub fn for_scenario(prices: &Prices, roles: &Roles, period: Period, scenario: &Scenario) -> Result<Self> {
-        scenario.require_regimes("reading prices for a scenario")?;
+        if scenario.rates.is_none() {
+            scenario.require_regimes("reading prices for a scenario")?;
+        }
         let steps = scenario.problem.steps_per_year;
         let frequency = Frequency::with_steps_per_year(steps).ok_or_else(|| {
             let cause = format!("problem.steps_per_year is {steps}, which is no calendar period");
             Error::input(format!("{}: {cause}; with prices use 252, 52, 12, 4 or 1", scenario.name))
         })?;
-        join(&prices.cast(roles, Some(scenario.assets()))?, Some(frequency), period)
+        let priced = scenario.rates.as_ref().map_or(scenario.assets().len(), Rates::priced);
+        join(&prices.cast(roles, Some(&scenario.assets()[..priced]))?, Some(frequency), period)
     }
 
     /// A row for each step, in which a series without a file has its long-run mean in `market`.

@@ -50,7 +50,8 @@ impl Exposure {
         let (scenario, fund) = (trial.scenario, Fund::start(trial.scenario));
         let rates = scenario.rates.as_ref().filter(|_| fund.liability > 0.0)?;
         let holdings = trial.decide(policy, &fund, &trial.first_signals());
-        let moved = |by_rates: f64, by_inflation: f64| change(rates, &holdings[rates.priced()..], by_rates, by_inflation);
+        let moved =
+            |by_rates: f64, by_inflation: f64| change(rates, &holdings[rates.priced()..], by_rates, by_inflation);
         let hedged = |change: Balance| change.wealth / change.liability + 0.0;
         let shock = |to: &str, size: f64, change: Balance| Shock {
             to: to.to_owned(),
@@ -75,7 +76,8 @@ impl Exposure {
         let worst = years.iter().find(|snapshot| (snapshot.year - 1.0).abs() < 0.05).map(|year| year.surplus.p5);
         Some(Self {
             present_value: fund.liability,
-            duration: payments.map(|due| due.time * due.benefits * today.benefit(due.time)).sum::<f64>() / fund.liability,
+            duration: payments.map(|due| due.time * due.benefits * today.benefit(due.time)).sum::<f64>()
+                / fund.liability,
             funding_ratio: fund.wealth / fund.liability,
             hedge_ratio: hedged(moved(BASIS_POINT, 0.0)),
             inflation_hedge_ratio: rates.benefits.indexation.map(|_| hedged(moved(0.0, BASIS_POINT))),

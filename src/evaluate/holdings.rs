@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::risk::{Risk, Snapshot};
 use super::trial::Trial;
-use crate::filter::Signal;
+use crate::filter::{Signal, most_likely};
 use crate::lanes::LANES;
 use crate::policy::Policy;
 use crate::rollout::Fund;
@@ -45,10 +45,6 @@ fn add(sums: &mut [f64], values: impl IntoIterator<Item = f64>) {
     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
 }
 
-fn most_likely(belief: &[f64]) -> usize {
-    (0..belief.len()).rev().max_by(|&one, &other| belief[one].total_cmp(&belief[other])).unwrap_or(0)
-}
-
 impl Habits {
     fn watch(trial: &Trial, policy: &dyn Policy, step: usize) -> Self {
         let (scenario, regimes) = (trial.scenario, trial.regimes);
@@ -62,7 +58,10 @@ impl Habits {
                 add(&mut habits.amounts[seen.fund.step], seen.holdings.iter().copied().chain([seen.fund.wealth]));
                 let counted = || [1.0].into_iter().chain(seen.signals.iter().copied());
                 if seen.fund.step == step {
-                    add(&mut habits.signals[if regimes > 1 { most_likely(&seen.signals[..regimes]) } else { 0 }], counted());
+                    add(
+                        &mut habits.signals[if regimes > 1 { most_likely(&seen.signals[..regimes]) } else { 0 }],
+                        counted(),
+                    );
                 }
                 if seen.fund.step == 0 {
                     add(&mut habits.signals[regimes], counted());

@@ -70,7 +70,8 @@ impl<'a> Trial<'a> {
                 known.steps_per_year
             ));
         }
-        let [given, known] = [scenario, trained].map(|scenario| scenario.rates.as_ref().map(|rates| &rates.shocks.assets));
+        let [given, known] =
+            [scenario, trained].map(|scenario| scenario.rates.as_ref().map(|rates| &rates.shocks.assets));
         if given != known && trained.set.is_none() {
             return refuse(match known {
                 Some(known) => format!(
@@ -140,7 +141,8 @@ impl<'a> Trial<'a> {
         if is_familiar {
             return Self::new(scenario, signal);
         }
-        let rollout = Rollout::new(scenario, market::driven_by(scenario, Misjudged::new(market, expected, signal, regime_seen)));
+        let rollout =
+            Rollout::new(scenario, market::driven_by(scenario, Misjudged::new(market, expected, signal, regime_seen)));
         Self { scenario, signal, rollout, is_familiar, regimes }
     }
 

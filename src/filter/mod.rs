@@ -44,6 +44,11 @@ impl std::fmt::Display for Signal {
     }
 }
 
+/// The first of them, if several are.
+pub(crate) fn most_likely(belief: &[f64]) -> usize {
+    (0..belief.len()).rev().max_by(|&one, &other| belief[one].total_cmp(&belief[other])).unwrap_or(0)
+}
+
 /// Turns a signal into a belief: the probability of each regime for the coming step.
 #[derive(Clone, Debug)]
 pub(crate) struct Filter {

@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 
 use super::evaluate::PAGE;
 use super::output::by_name;
-use super::{AMOUNTS, Destination, LENGTHS, Prices, Report, backtest, within};
-use crate::advice::{Advice, Adviser, Findings, PastRecord, Terms};
+use super::pension::funding_warning;
+use super::{AMOUNTS, Destination, LENGTHS, PensionOptions, Prices, Report, backtest, within};
+use crate::advice::{Advice, Adviser, Findings, PastRecord, Pension, Terms};
 use crate::backtest::{Starts, Walk};
 use crate::control::{self, Stage};
 use crate::error::{Error, Result};
@@ -45,6 +46,8 @@ pub struct AdviceOptions {
     /// TOML with any of a scenario's tables but its market.
     #[serde(skip)]
     pub mandate: Option<Input>,
+    /// Benefits and a yield curve, in place of `liability`.
+    pub pension: PensionOptions,
     /// Long-run yearly returns of assets, cash or the liability, as decimals.
     pub expect: Vec<(String, f64)>,
     /// By default as the evidence has it, from 1 to 3.
@@ -76,6 +79,7 @@ impl Default for AdviceOptions {
             target,
             objective,
             mandate,
+            pension: PensionOptions::default(),
             expect,
             regimes,
             backtest,
@@ -99,9 +103,12 @@ pub fn advise(prices: &Prices, options: &AdviceOptions, out: &Destination) -> Re
             "a run already exists here; pass --overwrite to replace it, or another --out",
         ));
     }
-    let (adviser, starts, mut report) =
+    let (mut adviser, starts, mut report) =
         (options.adviser()?, backtest::starts(options.warm_up, options.every)?, Report::default());
-    let returns = returns(prices, &adviser.terms)?;
+    let mut returns = returns(prices, &adviser.terms)?;
+    adviser.pension = options.pension.pension(&mut adviser.terms, &mut returns)?;
+    let funding = adviser.pension.as_ref().zip(adviser.terms.problem("wealth"));
+    returns.warnings.extend(funding.and_then(|(pension, wealth)| funding_warning(pension, wealth)));
     report.warn(&returns.warnings);
     let advice = adviser.advise(&returns)?;
     let (task, today) = (&advice.chosen().task, advice.chosen().today());
@@ -141,6 +148,7 @@ pub fn advise(prices: &Prices, options: &AdviceOptions, out: &Destination) -> Re
         "warnings": ([findings.warnings, outcome.warnings].concat()),
     });
     more.as_object().into_iter().flatten().for_each(|(key, value)| result[key] = value.clone());
+    page.figures.get("liability").into_iter().for_each(|hedge| result["liability"] = hedge.clone());
     Ok(Report { figures: result, text: page.text, ..report })
 }
 
@@ -166,7 +174,7 @@ impl AdviceOptions {
         }
         let search = FitOptions { seed: self.seed, ..FitOptions::default() };
         let caution = Caution { regimes: self.regimes, expect: self.expect.clone(), search };
-        Ok(Adviser { terms, caution, episodes: self.episodes, iterations: self.iterations })
+        Ok(Adviser { terms, pension: None, caution, episodes: self.episodes, iterations: self.iterations })
     }
 }
 
@@ -191,6 +199,7 @@ fn walk(
 ) -> Result<Option<Value>> {
     let run = &writer.run;
     let backtest = Walk::new(returns, run.task.scenario.steps(), starts).and_then(|walk| {
+        adviser.pension.iter().try_for_each(Pension::check_history)?;
         control::note(format!("Backtesting from {} start dates; --no-backtest leaves this out.", walk.windows.len()));
         let stage = Stage::begin("windows", walk.windows.len());
         adviser.backtest(&walk, || stage.advance(1))

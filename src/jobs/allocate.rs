@@ -6,11 +6,12 @@ use serde_json::json;
 use super::output::by_name;
 use super::sources::describe;
 use super::states::read_states;
-use super::{AMOUNTS, MAX_AMOUNT, Prices, Report, within};
+use super::{AMOUNTS, MAX_AMOUNT, Prices, RateSources, Report, within};
 use crate::advice::leverage_warnings;
 use crate::error::{Error, Result};
 use crate::filter::{Filter, Signal};
 use crate::policy::{Policy, StoredPolicy};
+use crate::prices::Returns;
 use crate::report::csv::{Cell, to_csv};
 use crate::report::format::{fixed, number, percent, plain};
 use crate::report::money::Money;
@@ -31,7 +32,7 @@ const OTHER_SCALE: f64 = 5.0;
 pub struct Position {
     /// The value of the fund.
     pub wealth: f64,
-    /// The value of the liability, which must be given if the scenario has one.
+    /// The value of the liability, which must be given if the scenario has one. Benefits that are not indexed are valued on `rates`.
     pub liability: Option<f64>,
     /// How many of the plan's steps have passed.
     pub step: usize,
@@ -39,6 +40,8 @@ pub struct Position {
     pub held: Vec<(String, f64)>,
     /// How much of your money 1 in the scenario stands for. By default 1.
     pub unit: Option<f64>,
+    /// For a scenario with a yield curve.
+    pub rates: RateSources,
 }
 
 /// The amount in each asset and then in cash, before costs.
@@ -81,12 +84,11 @@ impl Solution {
     pub fn allocate_today(&self, prices: &Prices, position: &Position) -> Result<Report> {
         let (scenario, signal, policy) = (self.scenario(), self.task.settings.signal, &self.policy);
         let (unit, mut report) = (position.unit.unwrap_or(1.0), self.begin_report());
-        let (fund, mut warnings) = position.fund(scenario, unit)?;
-        let (market, returns) = (&scenario.market, prices.returns_for(scenario)?);
+        let (market, mut returns) = (&scenario.market, prices.returns_for(scenario)?);
+        let Outlook { belief, rates, liability } = position.outlook(scenario, &mut returns)?;
+        let (fund, mut warnings) = position.fund(scenario, unit, liability)?;
         warnings.extend(returns.warnings.iter().cloned());
-        let date = returns.unfinished.as_ref().map_or(returns.span().1, |(step, _)| step.to);
-        let belief = returns.belief(market);
-        let mut seen = belief.clone();
+        let (date, mut seen) = (returns.last_date(), [&belief[..], &rates].concat());
         if signal.is_blind() {
             let prior = Filter::new(market, signal);
             seen = prior.start(None);
@@ -111,6 +113,10 @@ impl Solution {
                         "shares": by_name(&columns, &shares),
                         "warnings": warnings,
         });
+        if let Some(curve) = &scenario.rates {
+            report.figures["rates"] = by_name(curve.signal_names(), &rates);
+            report.figures["liability"] = json!(fund.liability * unit);
+        }
         let beliefs: Vec<_> =
             regimes.zip(belief).map(|(name, probability)| vec![name.clone(), percent(probability)]).collect();
         let money = |amount: f64| if wealth.abs() < 100.0 { number(amount) } else { fixed(amount, 2) };
@@ -135,9 +141,39 @@ impl Solution {
     }
 }
 
+/// What prices and curves tell of today.
+struct Outlook {
+    belief: Vec<f64>,
+    /// The signals of a curve.
+    rates: Vec<f64>,
+    /// In the scenario's money, where a curve tells it.
+    liability: Option<f64>,
+}
+
 impl Position {
-    /// The fund in the scenario's money, and what is doubtful about it.
-    fn fund(&self, scenario: &Scenario, unit: f64) -> Result<(Fund, Vec<String>)> {
+    fn outlook(&self, scenario: &Scenario, returns: &mut Returns) -> Result<Outlook> {
+        let Some(rates) = &scenario.rates else {
+            if self.rates.is_given() || self.rates.cpi.is_some() {
+                return Err(Error::input("the run's market has no yield curve; leave out --curve, --rate and --cpi"));
+            }
+            return Ok(Outlook { belief: returns.belief(&scenario.market), rates: Vec::new(), liability: None });
+        };
+        let history = self.rates.history_for(rates, returns)?;
+        returns.warnings.extend_from_slice(&history.warnings);
+        let (today, is_indexed) = (history.after(returns), rates.benefits.indexation.is_some());
+        if is_indexed && today.prices.is_none() {
+            returns
+                .warnings
+                .push("inflation is taken to be as when the plan began; give today's with --cpi".to_owned());
+        }
+        let basis = today.basis(rates, today.prices);
+        // Only the fund knows by how much its benefits have been raised since the plan began.
+        let liability = (!is_indexed || self.step == 0).then(|| rates.liability(self.step, &basis));
+        Ok(Outlook { belief: history.belief(rates, returns), rates: rates.signals(&[], &basis), liability })
+    }
+
+    /// The fund in the scenario's money, and what is doubtful about it. `valued` stands in for a liability that is not given.
+    fn fund(&self, scenario: &Scenario, unit: f64, valued: Option<f64>) -> Result<(Fund, Vec<String>)> {
         let (problem, mut warnings) = (&scenario.problem, Vec::new());
         within("wealth", [self.wealth], AMOUNTS)?;
         within("liability", self.liability, AMOUNTS)?;
@@ -153,7 +189,11 @@ impl Position {
                 problem.steps - 1
             )));
         }
-        let liability = self.liability.or((problem.liability == 0.0).then_some(0.0)).filter(|&amount| amount >= 0.0);
+        let liability = self
+            .liability
+            .or(valued.map(|value| value * unit))
+            .or((problem.liability == 0.0).then_some(0.0))
+            .filter(|&amount| amount >= 0.0);
         let liability =
             liability.ok_or_else(|| Error::input("give today's liability with --liability, as 0 or more"))?;
         let mut fund =

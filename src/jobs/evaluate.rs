@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::evaluate::{Assessment, Baselines, Risk, Snapshots, Summary, Trial, assess};
 use crate::filter::Signal;
 use crate::report::money::Money;
-use crate::report::{comparison, risk};
+use crate::report::{comparison, exposure, risk};
 use crate::run::{Page, Run};
 use crate::scenario::Scenario;
 use crate::sets;
@@ -65,6 +65,9 @@ impl Solution {
             risk::measures(scenario, &risk, Money::Figures),
             risk::by_year(scenario, &risk, Money::Figures)
         );
+        for table in risk.liability.iter().flat_map(|found| exposure::tables(found, Money::Figures)) {
+            report.text += &format!("\n\n{table}");
+        }
         report.figures = json!(Evaluation { summary, scenario: &scenario.name, signal, risk, baselines });
         Ok(report)
     }
@@ -77,7 +80,7 @@ impl Solution {
             return Self { run: Some(Run::open(folder.path())?), ..self.clone() }.report(paths);
         };
         let mut report = self.begin_report();
-        let Page { html, advice } = match run.kept_page()?.filter(|_| paths.is_none()) {
+        let Page { html, advice, exposure } = match run.kept_page()?.filter(|_| paths.is_none()) {
             Some(page) => page,
             None => {
                 let run = run.clone().with_set()?;
@@ -88,6 +91,7 @@ impl Solution {
             }
         };
         report.attach(PAGE, html);
+        exposure.into_iter().for_each(|found| report.figures["liability"] = json!(found));
         Ok(Report { text: advice.unwrap_or_default(), ..report })
     }
 

@@ -83,7 +83,7 @@ impl Prices {
         Returns::for_scenario(&self.read()?, &self.roles, self.period, scenario)
     }
 
-    fn read(&self) -> Result<prices::Prices> {
+    pub(super) fn read(&self) -> Result<prices::Prices> {
         if self.inputs.is_empty() {
             return Err(Error::input("there are no prices; give at least one table"));
         }

@@ -31,7 +31,8 @@ fn states(
     report: &mut Report,
 ) -> Parsed<Vec<(Fund, Vec<f64>)>> {
     let signals = scenario.signal_names();
-    let (first_held, rates) = (3 + signals.len(), scenario.rates.as_ref().map_or(0, |rates| rates.signal_names().len()));
+    let (first_held, rates) =
+        (3 + signals.len(), scenario.rates.as_ref().map_or(0, |rates| rates.signal_names().len()));
     let beliefs = 3 + scenario.set.as_ref().map_or(0, |set| set.table.signals.len())..first_held - rates;
     let held = scenario.assets().iter().map(|asset| format!("held_{asset}"));
     let names: Vec<String> =

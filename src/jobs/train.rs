@@ -114,6 +114,7 @@ impl TrainOptions {
             (_, Some(0)) => return Err(Error::input("--block is 0; give 1 or more steps")),
             (Some(prices), _) => prices,
         };
+        scenario.require_regimes("training on prices")?;
         let (returns, market) = (prices.returns_for(scenario)?, &scenario.market);
         report.warn(&returns.warnings);
         if returns.steps.len() < LEAST_RETURNS {

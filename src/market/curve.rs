@@ -1,4 +1,4 @@
-//! A market with a yield curve as a source of paths. [`Dynamics`] has the model and the plain twin.
+//! A market with a yield curve as a source of paths. [`Dynamics`] has the model.
 //!
 //! The logarithm of every price is linear in a few rows of numbers, and so is the step from one state to the next. So
 //! the model is written once into lists of coefficients, and a step only adds up rows.

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::kind::Kind;
 use super::options::ReadOptions;
 use super::read::{Table, check_flags, read_tables};
 use super::series::Series;
 use crate::error::{Error, Result};
-use crate::table::{Input, Warning};
+use crate::table::{Input, Warning, listing};
 
 /// Series by their names in lower case, so that the order of files and columns leaves no trace.
 pub(crate) struct Prices {
@@ -51,6 +52,16 @@ impl Prices {
             }
         }
         Ok(prices)
+    }
+
+    /// The one series of prices or index levels. `name` is that of its file.
+    pub fn only_level(self, name: &str) -> Result<Series> {
+        let known = listing(self.series.values().map(|series| &series.name));
+        let levels: Vec<Series> = self.series.into_values().filter(|series| series.kind == Kind::Price).collect();
+        let doubt = |_| {
+            Error::input(format!("{name}: one series must be an index's level; choose with --column among {known}"))
+        };
+        <[Series; 1]>::try_from(levels).map(|[only]| only).map_err(doubt)
     }
 
     /// Series of one name are pieces of one history, and must agree where they overlap.

@@ -5,6 +5,8 @@
 mod basis;
 mod dynamics;
 mod linear;
+#[cfg(test)]
+mod plain;
 mod quadrature;
 #[cfg(test)]
 mod tests;

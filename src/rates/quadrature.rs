@@ -15,14 +15,16 @@ pub(crate) fn condensed(mut payments: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     }
     let total: f64 = payments.iter().map(|&(_, value)| value).sum();
     let column = |entry: &dyn Fn((f64, f64)) -> f64| DVector::from_fn(payments.len(), |row, _| entry(payments[row]));
-    let (places, mut basis) = (column(&|(time, _)| (time + OFFSET).ln()), vec![column(&|(_, value)| (value / total).sqrt())]);
+    let (places, mut basis) =
+        (column(&|(time, _)| (time + OFFSET).ln()), vec![column(&|(_, value)| (value / total).sqrt())]);
     while basis.len() < NODES {
         let raised = places.component_mul(&basis[basis.len() - 1]);
         let rest = basis.iter().chain(&basis).fold(raised, |rest, earlier| &rest - earlier * earlier.dot(&rest));
         let Some(next) = rest.try_normalize(1e-9) else { break };
         basis.push(next);
     }
-    let jacobi = DMatrix::from_fn(basis.len(), basis.len(), |row, at| basis[row].dot(&places.component_mul(&basis[at])));
+    let jacobi =
+        DMatrix::from_fn(basis.len(), basis.len(), |row, at| basis[row].dot(&places.component_mul(&basis[at])));
     let found = jacobi.symmetric_eigen();
     let node = |(place, first): (&f64, &f64)| ((place.exp() - OFFSET).max(0.0), total * first * first);
     found.eigenvalues.iter().zip(&found.eigenvectors.row(0)).map(node).collect()

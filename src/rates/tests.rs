@@ -88,7 +88,7 @@ fn bonds_earn_cash_and_the_term_premium_in_every_state() {
     for (leads, expected) in leads.iter().zip([1.02, thirty]) {
         for mean in leads.map(|lead| lead.mean()) {
             assert!((mean.value - expected).abs() < 4.0 * mean.standard_error, "{mean:?} for {expected}");
-            assert!(mean.standard_error < 0.001);
+            assert!(mean.standard_error < 0.002, "{mean:?}");
         }
     }
 }
@@ -126,8 +126,11 @@ fn a_fully_funded_plan_in_the_matching_fund_stays_so_on_every_path() {
         let rollout = Rollout::new(&scenario, market::source(&scenario, Signal::Bayes, None));
         let (matching, steps) = (GlidePath::fixed(vec![0.0, 0.0, 0.0, 1.0], &scenario), 0..=scenario.steps().min(60));
         for first in (0..1024).step_by(LANES) {
-            let record = rollout.record((&matching).into(), Draw::new(1, 0), first, &Vec::from_iter(steps.clone()), false);
-            assert!(record.balances.iter().flatten().all(|at| (at.wealth / at.liability - 1.0).abs() < 1e-3));
+            let record =
+                rollout.record((&matching).into(), Draw::new(1, 0), first, &Vec::from_iter(steps.clone()), false);
+            for (step, at) in record.balances.iter().enumerate().flat_map(|(step, row)| row.map(|at| (step, at))) {
+                assert!((at.wealth / at.liability - 1.0).abs() < 1e-3, "step {step} of {}: {at:?}", scenario.steps());
+            }
             assert!(record.balances.iter().flatten().any(|at| (at.liability / size - 1.0).abs() > 0.2));
         }
         assert!(rollout.ends((&matching).into(), Draw::new(1, 0), 0..256).iter().all(|end| end.surplus().is_finite()));

@@ -36,6 +36,9 @@ pub(super) fn defaults(findings: &Findings) -> String {
         Filled::LongOnly => "no short positions (--mandate)",
         Filled::NoBorrowing => "no borrowing (--mandate)",
         Filled::Costs => "the trading costs (--mandate)",
+        Filled::Bonds => "the bond funds (--bonds)",
+        Filled::TermPremium => "the term premium (--term-premium)",
+        Filled::Inflation => "long-run inflation (--inflation)",
     });
     let target = findings.aim.filter(|aim| aim.reason == Reason::Default);
     let all: Vec<&str> =
@@ -50,6 +53,7 @@ pub(crate) fn means(means: &[LongRun]) -> Table {
             Basis::Given => "as given",
             Basis::Shrunk => "cash and a premium",
             Basis::Recent => "its recent rates",
+            Basis::Curve => "the curve",
             Basis::Assumed => "assumed: no series",
         };
         vec![mean.name.clone(), percent(mean.mean), error, percent(mean.past.unwrap_or(f64::NAN)), basis.to_owned()]
@@ -105,6 +109,7 @@ pub(super) fn regimes(scenario: &Scenario, findings: &Findings, money: Money) ->
             "The data show nothing: a hedge that followed the belief was not clearly closer than a fixed one (t = {}).",
             fixed(found.t_statistic, 1)
         ),
+        None if scenario.rates.is_some() => "Nothing: bonds follow the benefits alike in every regime.".to_owned(),
         None => "Nothing: there is no liability whose hedge could change with the regime.".to_owned(),
     };
     let timing = regimes.timing.map(|found| {

@@ -38,7 +38,8 @@ fn shocks(exposure: &Exposure, money: Money) -> Table {
     let notes = [
         Some("Rates and inflation move at every maturity, and only the bond funds follow them."),
         exposure.inflation_hedge_ratio.is_none().then_some("The benefits are not indexed."),
-        (exposure.shocks.len() > Shock::TO_RATES).then_some("In a fall, the other assets with prices move by their beta."),
+        (exposure.shocks.len() > Shock::TO_RATES)
+            .then_some("In a fall, the other assets with prices move by their beta."),
     ];
     let header = ["a sudden move of", "wealth", "liability", "surplus", "funding ratio then"];
     Table { notes: vec![notes.into_iter().flatten().collect::<Vec<_>>().join(" ")], ..Table::new(header, rows) }

@@ -5,7 +5,7 @@ use super::{CurvePoint, Origin, Run, RunWriter};
 use crate::control;
 use crate::error::Result;
 use crate::estimate::Uncertain;
-use crate::evaluate::{self, Allocation, Assessment, Baselines, RiskCurve, Snapshots, Summary, Trial};
+use crate::evaluate::{self, Allocation, Assessment, Baselines, Exposure, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
 use crate::market::{self, Sampled};
 use crate::policy::StoredPolicy;
@@ -17,6 +17,7 @@ pub(crate) struct Page {
     pub html: String,
     /// For an advised run, the same in plain words.
     pub advice: Option<String>,
+    pub exposure: Option<Exposure>,
 }
 
 impl Run {
@@ -64,7 +65,11 @@ impl Run {
             assessment,
         };
         control::check()?;
-        Ok(Page { html: board.html(), advice: board.advice_in_words() })
+        Ok(Page {
+            html: board.html(),
+            advice: board.advice_in_words(),
+            exposure: board.assessment.risk.liability.clone(),
+        })
     }
 
     pub fn kept_page(&self) -> Result<Option<Page>> {
@@ -74,6 +79,7 @@ impl Run {
                 Ok(Page {
                     html: String::from_utf8_lossy(&files::read_bytes(&path, 256 * files::MEGABYTE)?).into_owned(),
                     advice: None,
+                    exposure: None,
                 })
             })
             .transpose()

@@ -67,7 +67,9 @@ impl OnCurve {
     /// In a scenario that has no curve.
     pub fn refuse(&self) -> Checked<()> {
         match self.benefits.is_some() || !self.bonds.is_empty() {
-            true => Err("[benefits] and [bonds] are valued on a yield curve; add [market.curve], or remove them".into()),
+            true => {
+                Err("[benefits] and [bonds] are valued on a yield curve; add [market.curve], or remove them".into())
+            }
             false => Ok(()),
         }
     }
@@ -146,10 +148,18 @@ impl ScheduleTable {
         let list = |key: &str, given: &Option<Vec<f64>>, absent: &dyn Fn(usize) -> f64, most: f64| {
             let values = given.clone().unwrap_or_else(|| (0..count).map(absent).collect());
             if values.len() != count {
-                return Err(format!("benefits.{key} has {} entries; give one for each of the {count} amounts", values.len()));
+                return Err(format!(
+                    "benefits.{key} has {} entries; give one for each of the {count} amounts",
+                    values.len()
+                ));
             }
             for (index, &value) in values.iter().enumerate() {
-                within(&format!("benefits.{key} entry {}", index + 1), value, 0.0..=most, &format!("give 0 to {most:e}"))?;
+                within(
+                    &format!("benefits.{key} entry {}", index + 1),
+                    value,
+                    0.0..=most,
+                    &format!("give 0 to {most:e}"),
+                )?;
             }
             Ok(values)
         };
@@ -166,8 +176,12 @@ impl ScheduleTable {
         if let Some(index) = (0..count).find(|&index| 0.5 * spans[index] > times[index] + 1e-6) {
             return Err(format!("benefits.spans entry {} reaches back before today; shorten it", index + 1));
         }
-        let payment =
-            |at: usize| Payment { time: times[at], span: spans[at], benefits: amounts[at], contributions: contributions[at] };
+        let payment = |at: usize| Payment {
+            time: times[at],
+            span: spans[at],
+            benefits: amounts[at],
+            contributions: contributions[at],
+        };
         Ok(Schedule { payments: (0..count).map(payment).collect() })
     }
 
@@ -185,9 +199,16 @@ impl ScheduleTable {
             (true, Some(long_run)) => Some(Indexation {
                 share,
                 long_run: within("market.curve.inflation", long_run, -0.1..=0.3, RATE)?,
-                today: within("market.curve.inflation_today", curve.inflation_today.unwrap_or(long_run), -0.2..=0.6, RATE)?,
+                today: within(
+                    "market.curve.inflation_today",
+                    curve.inflation_today.unwrap_or(long_run),
+                    -0.2..=0.6,
+                    RATE,
+                )?,
             }),
-            (true, None) => return Err("benefits.indexation needs the long-run rate; add market.curve.inflation".into()),
+            (true, None) => {
+                return Err("benefits.indexation needs the long-run rate; add market.curve.inflation".into());
+            }
             (false, _) => None,
         };
         Ok(Benefits { schedule: self.schedule()?, spread, indexation })

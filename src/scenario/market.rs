@@ -92,7 +92,11 @@ impl Market {
             mean: regime.mean.rows(0, count).resize_vertically(count + 2, 0.0),
             factor: regime.factor.view((0, 0), (count, count)).resize(count + 2, count + 2, 0.0),
         };
-        Self { assets: self.assets[..count].to_vec(), regimes: self.regimes.iter().map(regime).collect(), ..self.clone() }
+        Self {
+            assets: self.assets[..count].to_vec(),
+            regimes: self.regimes.iter().map(regime).collect(),
+            ..self.clone()
+        }
     }
 
     /// The series that have a shock of their own in some regime.
@@ -208,8 +212,14 @@ impl MarketTable {
             }
             for shock in shocks {
                 let place = format!("regime `{name}`: volatility.{shock}");
-                let yearly = volatility.get(shock).ok_or_else(|| format!("{place} is missing; add it, such as 0.009"))?;
-                within(&place, *yearly, 1e-6..=0.05, "give a decimal above 0 and up to 0.05: 0.009 is 0.9 points a year")?;
+                let yearly =
+                    volatility.get(shock).ok_or_else(|| format!("{place} is missing; add it, such as 0.009"))?;
+                within(
+                    &place,
+                    *yearly,
+                    1e-6..=0.05,
+                    "give a decimal above 0 and up to 0.05: 0.009 is 0.9 points a year",
+                )?;
             }
             mean.extend(shocks.iter().map(String::as_str).chain(["cash"]).map(|key| (key.to_owned(), 0.0)));
         }
@@ -217,7 +227,9 @@ impl MarketTable {
         self.assets.extend_from_slice(shocks);
         let mut market = self.check(problem)?;
         if market.noise != Noise::Gaussian {
-            return Err("market.noise must be `gaussian` with [market.curve], or bonds would have no mean; remove it".into());
+            return Err(
+                "market.noise must be `gaussian` with [market.curve], or bonds would have no mean; remove it".into()
+            );
         }
         let interest = (reference.ln_1p() * problem.dt()).exp_m1();
         market.regimes.iter_mut().for_each(|regime| regime.mean.rows_mut(0, priced).add_scalar_mut(-interest));

@@ -121,9 +121,13 @@ impl Scenario {
                 Ok((Market::of_set(&set.table.assets), Some(set), None))
             })
         } else {
-            Self::with_market(name, text, |mut table: market::MarketTable, on_curve, problem| match table.curve.take() {
-                Some(curve) => on_curve.check(curve, table, problem).map(|(market, rates)| (market, None, Some(rates))),
-                None => Ok((on_curve.refuse().and_then(|()| table.check(problem))?, None, None)),
+            Self::with_market(name, text, |mut table: market::MarketTable, on_curve, problem| {
+                match table.curve.take() {
+                    Some(curve) => {
+                        on_curve.check(curve, table, problem).map(|(market, rates)| (market, None, Some(rates)))
+                    }
+                    None => Ok((on_curve.refuse().and_then(|()| table.check(problem))?, None, None)),
+                }
             })
         }
     }
@@ -144,7 +148,9 @@ impl Scenario {
         let mandate = Mandate::check(file.limits, file.costs, &market.assets, &problem)?;
         let cash_flows = file.cash_flows.check(&problem)?;
         if rates.is_some() && cash_flows.pays_benefits() {
-            return Err("with [market.curve] the benefits are those of [benefits]; remove them from [cash_flows]".into());
+            return Err(
+                "with [market.curve] the benefits are those of [benefits]; remove them from [cash_flows]".into()
+            );
         }
         let holdings = holdings::check(&file.holdings, &market.assets, &problem, &mandate)?;
         Ok(Self { name: name.to_owned(), text, problem, objective, holdings, market, set, rates, mandate, cash_flows })

@@ -3,6 +3,7 @@ use std::path::{Path, PathBuf};
 use super::allocate::{amount, holding};
 use super::backtest::length;
 use super::flags::expectation;
+use super::pension::PensionFlags;
 use super::source::Source;
 use crate::cli::output;
 use crate::error::Result;
@@ -12,8 +13,9 @@ use crate::scenario::ObjectiveKind;
 
 /// From price files to advice: what to hold today, what to expect, and how that advice would have done.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  \
-    regime-alm advise index.csv bills.csv bonds.csv --liability-index LONG_BOND --wealth 950e6 --liability 1e9")]
+#[command(after_help = "Examples:\n  \
+    regime-alm advise index.csv bills.csv bonds.csv --liability-index LONG_BOND --wealth 950e6 --liability 1e9\n  \
+    regime-alm advise index.csv --benefits benefits.csv --curve treasury.csv --wealth 480e9")]
 pub(in crate::cli) struct Advise {
     /// CSV, TSV or Excel files, joined by date.
     #[arg(required = true, value_name = "FILE")]
@@ -77,6 +79,8 @@ pub(in crate::cli) struct Advise {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    pension: PensionFlags,
+    #[command(flatten)]
     source: Source,
 }
 
@@ -111,6 +115,7 @@ impl Advise {
             target,
             objective,
             mandate,
+            pension: self.pension.options()?,
             expect,
             regimes,
             backtest,

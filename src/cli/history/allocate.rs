@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use super::pension::RateFlags;
 use super::source::Source;
 use crate::Solution;
 use crate::cli::output;
@@ -16,8 +17,8 @@ use crate::jobs::{MAX_AMOUNT, Position};
 pub(in crate::cli) struct Allocate {
     /// A folder that `train` or `solve` wrote.
     run: PathBuf,
-    /// A table with the columns step, wealth, liability, p_<regime> or a set's signals and, under costs, held_<asset>.
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["wealth", "liability", "step", "held", "unit"])]
+    /// A table with the columns step, wealth, liability, p_<regime> or a set's signals, a curve's yields and, under costs, held_<asset>.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["wealth", "liability", "step", "held", "unit", "curve", "rate", "cpi"])]
     states: Option<PathBuf>,
     /// Price files, from which today's regime is inferred.
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "wealth")]
@@ -25,7 +26,7 @@ pub(in crate::cli) struct Allocate {
     /// The value of the fund today.
     #[arg(long, value_name = "AMOUNT", value_parser = amount, allow_negative_numbers = true)]
     wealth: Option<f64>,
-    /// The value of the liability today.
+    /// The value of the liability today [default: that of the benefits on --curve].
     #[arg(long, value_name = "AMOUNT", value_parser = amount, allow_negative_numbers = true)]
     liability: Option<f64>,
     /// How many of the plan's steps have passed.
@@ -40,6 +41,8 @@ pub(in crate::cli) struct Allocate {
     /// Print one JSON object.
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    rates: RateFlags,
     #[command(flatten)]
     source: Source,
 }
@@ -59,7 +62,8 @@ pub(super) fn holding(text: &str) -> std::result::Result<(String, f64), &'static
 impl Allocate {
     pub fn run(self) -> Result<()> {
         let Self { wealth, liability, step, held, unit, .. } = self;
-        let position = Position { wealth: wealth.unwrap_or_default(), liability, step, held, unit };
+        let position =
+            Position { wealth: wealth.unwrap_or_default(), liability, step, held, unit, rates: self.rates.options() };
         let solution = Solution::open(&self.run)?;
         let report = match &self.states {
             Some(_) if self.source.needs_prices() => {

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use super::pension::PensionFlags;
 use super::source::Source;
 use crate::cli::output;
 use crate::error::Result;
@@ -20,9 +21,12 @@ pub(in crate::cli) struct BacktestCommand {
     /// The horizon of a fund with wealth 1 and liability 1 [default: 5].
     #[arg(long, value_parser = length)]
     years: Option<f64>,
-    /// Its mean surplus at the horizon [default: 0.02 for each year].
+    /// Its mean surplus at the horizon [default: 0.02 for each year, or with --benefits that of `advise`].
     #[arg(long, value_name = "SURPLUS", allow_negative_numbers = true, value_parser = target)]
     target: Option<f64>,
+    /// With --benefits, which are scaled to be worth 1: its wealth [default: 1].
+    #[arg(long, value_name = "RATIO")]
+    funding_ratio: Option<f64>,
     /// How often it trades [default: monthly].
     #[arg(long, value_enum)]
     frequency: Option<Frequency>,
@@ -50,6 +54,8 @@ pub(in crate::cli) struct BacktestCommand {
     #[command(flatten)]
     estimation: Estimation,
     #[command(flatten)]
+    pension: PensionFlags,
+    #[command(flatten)]
     source: Source,
 }
 
@@ -63,11 +69,22 @@ fn target(text: &str) -> std::result::Result<f64, &'static str> {
 
 impl BacktestCommand {
     pub fn run(self) -> Result<()> {
-        let Self { years, target, warm_up, every, episodes, iterations, estimation, .. } = self;
+        let Self { years, target, funding_ratio, warm_up, every, episodes, iterations, estimation, .. } = self;
         let out = Destination { folder: self.out, overwrite: self.overwrite };
         Backtest::check_destination(&out)?;
         let scenario = self.scenario.map(Scenario::load).transpose()?;
-        let options = BacktestOptions { scenario, years, target, warm_up, every, episodes, iterations, estimation };
+        let options = BacktestOptions {
+            scenario,
+            years,
+            target,
+            pension: self.pension.options()?,
+            funding_ratio,
+            warm_up,
+            every,
+            episodes,
+            iterations,
+            estimation,
+        };
         let mut report = Backtest::new(&self.source.prices(&self.files, self.frequency), &options)?.run()?;
         Backtest::save(&mut report, &out)?;
         let folder = report.figures["out"].as_str().unwrap_or_default();

@@ -7,6 +7,7 @@ mod episodes;
 mod fit;
 pub(super) mod flags;
 mod inspect;
+mod pension;
 mod source;
 
 pub(super) use episodes::HistoryArgs;

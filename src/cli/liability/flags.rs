@@ -68,7 +68,7 @@ impl ScheduleFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Reading the curve", about = None, long_about = None)]
 #[group(conflicts_with = "rate")]
-pub(super) struct CurveFlags {
+pub(in crate::cli) struct CurveFlags {
     /// The column of rates, such as a country in EIOPA's workbook. In a table by date, words that the columns share.
     #[arg(long, value_name = "NAME")]
     curve_column: Option<String>,
@@ -138,12 +138,12 @@ impl CurveFlags {
     }
 }
 
-pub(super) fn rate(text: &str) -> Parsed<f64> {
+pub(in crate::cli) fn rate(text: &str) -> Parsed<f64> {
     rate_below(text, 0.25)
 }
 
 /// A spread or a shift.
-pub(super) fn rate_change(text: &str) -> Parsed<f64> {
+pub(in crate::cli) fn rate_change(text: &str) -> Parsed<f64> {
     rate_below(text, 0.1)
 }
 

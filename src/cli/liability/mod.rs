@@ -1,6 +1,6 @@
 //! The command that values a schedule of benefits.
 
-mod flags;
+pub(super) mod flags;
 
 use std::path::PathBuf;
 

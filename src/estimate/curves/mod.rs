@@ -57,13 +57,16 @@ impl RateHistory {
             history.warnings.push(format!("cash earns the curve's short rate, and not `{name}`; leave that out"));
         }
         let Some(curves) = source.history() else { return Ok(history) };
-        let is_early = |step: &&Step| step.from < curves.span().0 || index.is_some_and(|index| step.from < index.start());
+        let is_early =
+            |step: &&Step| step.from < curves.span().0 || index.is_some_and(|index| step.from < index.start());
         let early = returns.steps.iter().take_while(is_early).count();
         if returns.steps.len() - early < returns.steps_in(FEWEST_YEARS).max(FEWEST_STEPS) {
             return Ok(history);
         }
         if index.is_some() && returns.frequency < Frequency::Monthly {
-            return Err(Error::input("consumer prices come once a month; pass --frequency monthly, or leave out --cpi"));
+            return Err(Error::input(
+                "consumer prices come once a month; pass --frequency monthly, or leave out --cpi",
+            ));
         }
         returns.steps.drain(..early);
 
@@ -71,7 +74,8 @@ impl RateHistory {
         let steps: Vec<(&Step, f64)> = returns.steps.iter().map(|step| (step, 1.0)).chain(unfinished).collect();
         let measure = |&(step, share): &(&Step, f64)| -> Result<_> {
             let dt = share / returns.steps_per_year;
-            let (ends, mut shocks) = yield_shocks(curves, step, dt, &history.factors).map_err(|fault| source.refuse(fault))?;
+            let (ends, mut shocks) =
+                yield_shocks(curves, step, dt, &history.factors).map_err(|fault| source.refuse(fault))?;
             let known = [prices(step.from).transpose()?, prices(step.to).transpose()?];
             if let ([Some(before), Some(after)], Some(index)) = (known, index) {
                 let gap = |known: Published| known.inflation.ln_1p() - index.long_run.ln_1p();
@@ -157,12 +161,7 @@ impl Day {
 }
 
 /// The curves at both ends of a step, and how far each factor's yield ended from what the first one implied.
-fn yield_shocks(
-    curves: &CurveHistory,
-    step: &Step,
-    dt: f64,
-    factors: &[f64],
-) -> Parsed<([Curve; 2], Vec<f64>)> {
+fn yield_shocks(curves: &CurveHistory, step: &Step, dt: f64, factors: &[f64]) -> Parsed<([Curve; 2], Vec<f64>)> {
     let [before, after] = [step.from, step.to].map(|date| curves.on(date.min(curves.span().1)));
     let (before, after) = (before?, after?);
     let build = |date, quotes: &Quotes| quotes.curve().map_err(|fault| format!("the curve of {date}: {fault}"));
@@ -177,4 +176,3 @@ fn yield_shocks(
     let shock = |&years: &f64| (from.discount(dt + years) / from.discount(dt) / to.discount(years)).ln() / years;
     Ok(([first, second], factors.iter().map(shock).collect()))
 }
-

@@ -42,7 +42,9 @@ impl CurveSource {
         let (found, quotes) = file.on(date, &mut slips).map_err(|fault| self.refuse(fault))?;
         doubts.extend(found.is_none().then(|| format!("it has no date, and is taken as the curve of {today}")));
         warnings.extend_from_slice(&file.warnings);
-        warnings.extend(doubts.into_iter().chain(slips.iter().map(ToString::to_string)).map(|text| format!("{name}: {text}")));
+        warnings.extend(
+            doubts.into_iter().chain(slips.iter().map(ToString::to_string)).map(|text| format!("{name}: {text}")),
+        );
         let curve = quotes.curve().map_err(|fault| self.refuse(format!("the curve of {today}: {fault}")))?;
         Ok((curve, factors_of(quotes)))
     }
@@ -58,7 +60,9 @@ fn nearest(curves: &CurveHistory, today: NaiveDate, doubts: &mut Vec<String>) ->
         ));
     }
     if (first - today).num_days() > EARLY_DAYS {
-        return Err(format!("its first curve is of {first}, but the prices end on {today}; add newer prices or older curves"));
+        return Err(format!(
+            "its first curve is of {first}, but the prices end on {today}; add newer prices or older curves"
+        ));
     }
     let (found, _) = curves.on(today.clamp(first, last))?;
     if (last - today).num_days() > EARLY_DAYS {
@@ -73,10 +77,10 @@ fn nearest(curves: &CurveHistory, today: NaiveDate, doubts: &mut Vec<String>) ->
 fn factors_of(quotes: &Quotes) -> Vec<f64> {
     let mut factors: Vec<f64> = Vec::new();
     for maturity in FACTORS.into_iter().rev().map(|usual| usual.clamp(quotes.points[0].0, quotes.longest())) {
-        if factors.len() < quotes.points.len() && factors.first().is_none_or(|longer| *longer >= FACTOR_GAP * maturity) {
+        if factors.len() < quotes.points.len() && factors.first().is_none_or(|longer| *longer >= FACTOR_GAP * maturity)
+        {
             factors.insert(0, maturity);
         }
     }
     factors
 }
-

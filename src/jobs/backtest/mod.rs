@@ -1,5 +1,6 @@
 //! A walk forward through real prices, on one machine or a window at a time on many.
 
+mod method;
 mod page;
 mod tables;
 
@@ -7,21 +8,17 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::sources::describe;
-use super::{Destination, Estimation, LENGTHS, Prices, Report, within};
-use crate::backtest::{self, Goal, Plan, Starts, WindowRecord};
+use super::{Destination, Estimation, LENGTHS, PensionOptions, Prices, Report, within};
+use crate::backtest::{self, Starts, WindowRecord};
 use crate::control::{self, Stage};
 use crate::error::{Error, Result};
-use crate::estimate::Estimator;
 use crate::files;
-use crate::prices::{Frequency, Returns};
+use crate::prices::Returns;
 use crate::run::Run;
 use crate::scenario::Scenario;
-use crate::train::Settings;
+use method::Method;
 
 const FILES: [&str; 4] = ["holdings.csv", "windows.csv", "result.json", "report.html"];
-const YEARS: f64 = 5.0;
-/// The default target, for each year of the horizon.
-const YEARLY_TARGET: f64 = 0.02;
 
 /// The fund of a [`Backtest`], its start dates and the effort of each training.
 #[derive(Clone, Debug, Deserialize)]
@@ -35,6 +32,10 @@ pub struct BacktestOptions {
     pub years: Option<f64>,
     /// Its mean surplus at the horizon. By default 0.02 for each year.
     pub target: Option<f64>,
+    /// With a curve, each window is advised as [`advise`](super::advise) does, and the benefits are scaled to be worth 1.
+    pub pension: PensionOptions,
+    /// Without a scenario, the wealth of a fund with such benefits. By default 1.
+    pub funding_ratio: Option<f64>,
     /// The years of history before the first start.
     pub warm_up: f64,
     /// The months from one start to the next.
@@ -50,13 +51,25 @@ pub struct BacktestOptions {
 impl Default for BacktestOptions {
     fn default() -> Self {
         let (scenario, years, target, episodes, iterations, estimation) = Default::default();
-        Self { scenario, years, target, warm_up: 5.0, every: 6.0, episodes, iterations, estimation }
+        let (pension, funding_ratio) = Default::default();
+        Self {
+            scenario,
+            years,
+            target,
+            pension,
+            funding_ratio,
+            warm_up: 5.0,
+            every: 6.0,
+            episodes,
+            iterations,
+            estimation,
+        }
     }
 }
 
 /// Fits and trains on the past alone at each start date, and then invests through what followed.
 pub struct Backtest {
-    plan: Plan,
+    method: Method,
     windows: usize,
 }
 
@@ -82,36 +95,15 @@ pub(super) fn starts(warm_up: f64, every: f64) -> Result<Starts> {
 impl Backtest {
     /// Reads the prices and checks the options. Nothing is trained yet.
     pub fn new(prices: &Prices, options: &BacktestOptions) -> Result<Self> {
-        let &BacktestOptions { years, target, episodes, iterations, .. } = options;
-        within("years", years, LENGTHS)?;
-        within("target", target, -1e6..=1e6)?;
-        let (returns, goal) = match &options.scenario {
-            Some(_) if years.or(target).is_some() => {
-                return Err(Error::input(
-                    "the scenario has its own horizon and target; leave out --years and --target",
-                ));
-            }
-            Some(scenario) => (prices.returns_for(scenario)?, Goal::Scenario(Box::new(scenario.clone()))),
-            None => {
-                let years = years.unwrap_or(YEARS);
-                let goal = Goal::Plain { years, target: target.unwrap_or(YEARLY_TARGET * years) };
-                (prices.returns(prices.frequency.or(Some(Frequency::Monthly)))?, goal)
-            }
-        };
-        control::warn(&returns.warnings);
-        let (starts, estimator) = (starts(options.warm_up, options.every)?, options.estimation.estimator()?);
-        let settings = Settings { episodes, iterations, seed: estimator.seed(), ..Settings::default() };
-        settings.check()?;
-        let plan = Plan { returns, goal, starts, estimator, settings };
-        Ok(Self { windows: plan.walk()?.windows.len(), plan })
+        let method = Method::new(prices, options)?;
+        control::warn(&method.returns().warnings);
+        Ok(Self { windows: method.walk()?.windows.len(), method })
     }
 
     /// Runs every window. The documents are `holdings.csv`, `windows.csv`, `result.json` and `report.html`.
     pub fn run(&self) -> Result<Report> {
         let stage = Stage::begin("windows", self.windows);
-        // They run in turn, since each training takes all cores.
-        let numbers = (0..self.windows).take_while(|_| !control::is_stopped());
-        self.report(numbers.map(|number| self.plan.window(number)).inspect(|_| stage.advance(1)).collect())
+        self.report(self.method.windows(self.windows, || stage.advance(1)))
     }
 
     /// The number of start dates.
@@ -125,7 +117,7 @@ impl Backtest {
             return Err(Error::input(format!("there is no window {number}; give one from 0 to {}", self.windows - 1)));
         }
         let fault = |error: Error| Fault { message: error.to_string(), is_input: matches!(error, Error::Input(_)) };
-        let outcome = self.plan.window(number).map_err(fault);
+        let outcome = self.method.window(number).map_err(fault);
         control::check()?;
         serde_json::to_vec(&Parcel { number, outcome }).map_err(Error::failed)
     }
@@ -166,11 +158,11 @@ impl Backtest {
     }
 
     fn report(&self, records: Vec<Result<WindowRecord>>) -> Result<Report> {
-        let (backtest, returns) = (self.plan.gather(records)?, &self.plan.returns);
+        let (backtest, returns) = (self.method.gather(records)?, self.method.returns());
         let mut report = Report { warnings: returns.warnings.clone(), ..Report::default() };
         report.warn(&backtest.warnings);
         report.figures = summary(&backtest, &report.warnings);
-        if matches!(self.plan.estimator, Estimator::Cautious(_)) {
+        if self.method.is_cautious() {
             report.figures["differences"] = json!(backtest.differences());
         }
         let [holdings, windows, page] = documents(&backtest, returns, &report.warnings);

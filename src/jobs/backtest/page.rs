@@ -26,6 +26,10 @@ pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
         plain(problem.liability),
         plain(problem.years)
     );
+    if backtest.windows[0].scenario.rates.is_some() {
+        return text
+            + "\nThe same schedule starts anew in each, scaled to that value, and is revalued on each date's curve.";
+    }
     if returns.cash.is_none() {
         text += &format!("\nCash has no series, and is assumed to earn {} a year.", yearly(market.cash()));
     }

@@ -35,7 +35,10 @@ pub(super) fn facts(board: &Board) -> Vec<(&'static str, String)> {
         ("Horizon", format!("{}, rebalanced {often} a year", format::years(problem.years))),
         ("Limits", or_none(limits(scenario))),
         ("Trading costs", or_none(costs(scenario))),
-        ("Cash flows", or_none(cash_flows(scenario, board.money).into_iter().chain(curve::cash_flows(board)).collect())),
+        (
+            "Cash flows",
+            or_none(cash_flows(scenario, board.money).into_iter().chain(curve::cash_flows(board)).collect()),
+        ),
     ];
     let market = match &scenario.set {
         Some(set) => set_facts(set),
@@ -195,7 +198,8 @@ fn regimes(scenario: &Scenario) -> Markup {
     let header: Vec<&str> =
         ["in regime"].into_iter().chain(market.regimes.iter().map(|regime| &regime.name[..])).collect();
     let correlations = market.regimes.iter().map(|regime| correlations(regime, &series));
-    let note = scenario.rates.as_ref().map(|_| page::note("These are the returns of the first step, on today's curve."));
+    let note =
+        scenario.rates.as_ref().map(|_| page::note("These are the returns of the first step, on today's curve."));
     html! { (page::table(&header, &rows)) @for table in correlations.chain(note) { (table) } }
 }
 
