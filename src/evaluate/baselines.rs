@@ -77,7 +77,7 @@ impl Baselines {
 
     /// The mean surplus gained over cash, for each unit of standard deviation, over the whole horizon.
     pub fn sharpe_ratio(&self, terminal: &Terminal) -> Option<f64> {
-        let risky = terminal.deviation() > 1e-6 * terminal.mean.abs();
+        let risky = terminal.deviation() > (1e-6 * terminal.mean.abs()).max(1e-5 * self.cash.deviation());
         risky.then(|| (terminal.mean - self.cash.mean) / terminal.deviation())
     }
 }

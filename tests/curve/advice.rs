@@ -47,7 +47,8 @@ fn the_fit_finds_the_volatility_of_the_yields_though_a_maturity_comes_and_goes()
     sandbox.write("c.csv", curves(&humped).lines().enumerate().map(thinned).collect::<String>());
     sandbox.run(&format!("advise {PLAN} --wealth 700 {QUICK} --regimes 1 --no-backtest --out run"));
     let scenario: toml::Table = sandbox.read("run/scenario.toml").parse().unwrap();
-    for (name, expected) in [("yield_2y", 0.0098), ("yield_10y", 0.0088), ("yield_30y", 0.0087)] {
+    // A continuous rate moves by a twentieth less than a yearly one of 5 %.
+    for (name, expected) in [("yield_2y", 0.0094), ("yield_10y", 0.0084), ("yield_30y", 0.0083)] {
         assert_near(scenario["market"]["regime"][0]["volatility"][name].as_float().unwrap(), expected, 0.001);
     }
 }

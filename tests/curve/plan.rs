@@ -32,10 +32,11 @@ fn the_built_in_plan_beats_its_baselines_and_suffers_where_rates_move_more() {
     let wilder = built_in("pension-curve")
         .replace("yield_10y = 0.008, yield_30y = 0.007", "yield_10y = 0.016, yield_30y = 0.014");
     sandbox.write("wild.toml", wilder);
-    assert!(
-        number(&sandbox.json("evaluate run --scenario wild.toml --paths 4000")["variance"])
-            > 1.2 * number(&own["variance"])
-    );
+    // The policy takes the wilder rates for a turbulent market, sells its equity and misses the target.
+    let stressed = sandbox.json("evaluate run --scenario wild.toml --paths 4000");
+    assert!(number(&stressed["mean"]) < -50.0, "{stressed}");
+    let [wild, usual] = [&stressed, &own].map(|result| number(&result["baselines"]["all_cash"]["variance"]));
+    assert!(wild > 2.0 * usual);
 }
 
 #[test]

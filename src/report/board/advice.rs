@@ -20,10 +20,13 @@ pub(super) fn warnings(board: &Board) -> Markup {
     html! { @for text in warnings { (page::warning("Note that", &format!("{text}."))) } }
 }
 
+pub(super) fn ranges(board: &Board) -> Markup {
+    html! { @if board.findings.is_some() { (page::note(RANGES)) } }
+}
+
 pub(super) fn sections(board: &Board) -> Markup {
     let (Some(findings), scenario, money) = (&board.findings, board.scenario, board.money) else { return html! {} };
     html! {
-        (page::note(RANGES))
         (page::section("Expected returns", "", html! { (means(board, findings).html()) (page::facts(&origins(findings))) }))
         (page::section(SENSITIVITY, "", advice::sensitivities(scenario, findings).html()))
         (page::section(REGIMES, "", page::facts(&advice::regimes(scenario, findings, money))))

@@ -61,6 +61,7 @@ impl Board<'_> {
                 (page::finding(&finding::in_words(self)))
                 (page::key_figures(&finding::key_figures(self)))
                 @if let Some(note) = self.money.note() { (page::note(&note)) }
+                (advice::ranges(self))
             }))
             (curve::section(self))
             (advice::sections(self))
