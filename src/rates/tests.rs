@@ -124,7 +124,7 @@ fn a_fully_funded_plan_in_the_matching_fund_stays_so_on_every_path() {
         (scenario.problem.wealth, scenario.holdings) = (size, vec![0.0, 0.0, 0.0, size]);
         scenario.mandate.costs.fill(0.0);
         let rollout = Rollout::new(&scenario, market::source(&scenario, Signal::Bayes, None));
-        let (matching, steps) = (GlidePath::fixed(vec![0.0, 0.0, 0.0, 1.0], &scenario), 0..=scenario.steps().min(60));
+        let (matching, steps) = (GlidePath::fixed(vec![0.0, 0.0, 0.0, 1.0], &scenario), 0..=(40 * scenario.problem.steps_per_year as usize).min(scenario.steps()));
         for first in (0..1024).step_by(LANES) {
             let record =
                 rollout.record((&matching).into(), Draw::new(1, 0), first, &Vec::from_iter(steps.clone()), false);
