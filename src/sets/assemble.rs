@@ -205,7 +205,8 @@ impl<'a> Recipe<'a> {
     /// Returns compound over the set's steps within one of the fund's, and flows add up. Signals are the first's.
     fn write(&self, path: usize, rows: &mut [f32]) {
         let (panel, stride, width) = (self.panel, self.set.stride, rows.len() / self.problem.steps);
-        let value = |step: usize, column: usize| f64::from(panel.row(path, step)[column]);
+        let own = panel.first_rows(path, panel.steps.min(self.horizon() + 1));
+        let value = |step: usize, column: usize| f64::from(own[step * panel.columns.len() + column]);
         let on_path = |curves: &Curves| (0..self.curve_steps()).map(|step| curves.at(panel, path, step)).collect();
         let curves: Vec<Curve> = self.curve.map(on_path).unwrap_or_default();
         let gain = |origin: Origin, step: usize| match origin {

@@ -54,11 +54,33 @@ pub(super) fn too_large() -> String {
 
 /// A finite number, with `5 %` as 0.05, or NaN for a blank. Blanks are refused only where they would be read.
 pub(super) fn number(cell: Cell, decimal: Decimal) -> Option<f32> {
+    if let Some(value) = short_decimal(cell.text, decimal) {
+        return Some(value as f32);
+    }
     let unit = if cell.text.contains('%') { 0.01 } else { 1.0 };
     match decimal.parse(cell) {
         Some(value) => Some((value * unit) as f32).filter(|value| value.is_finite()),
         None => ["", "na", "nan"].iter().any(|mark| cell.text.eq_ignore_ascii_case(mark)).then_some(f32::NAN),
     }
+}
+
+/// A number such as `-0.0123`, which nearly every cell holds. Up to 15 digits and their power of ten are exact in f64,
+/// so their quotient is rounded as the full parser rounds it.
+fn short_decimal(text: &str, decimal: Decimal) -> Option<f64> {
+    const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (mark, is_negative) = (if decimal == Decimal::Point { b'.' } else { b',' }, text.starts_with('-'));
+    let bytes = &text.as_bytes()[usize::from(is_negative)..];
+    let (whole, fraction) = match bytes.iter().position(|&byte| byte == mark) {
+        Some(place) => (&bytes[..place], &bytes[place + 1..]),
+        None => (bytes, &[][..]),
+    };
+    if whole.is_empty() || whole.len() + fraction.len() >= POWERS.len() {
+        return None;
+    }
+    let append = |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
+    let digits = whole.iter().chain(fraction).try_fold(0, append)?;
+    let size = digits as f64 / POWERS[fraction.len()];
+    Some(if is_negative { -size } else { size })
 }
 
 pub(super) fn whole_step(step: f64) -> Option<u32> {
@@ -106,6 +128,13 @@ impl Panel {
         &self.values[self.rows[path * self.steps + step] as usize * width..][..width]
     }
 
+    /// A path's first rows, one after another. They may lie far apart, and one tight loop fetches them all at once.
+    pub fn first_rows(&self, path: usize, steps: usize) -> Vec<f32> {
+        let mut rows = Vec::with_capacity(steps * self.columns.len());
+        (0..steps).for_each(|step| rows.extend_from_slice(self.row(path, step)));
+        rows
+    }
+
     pub fn set(&mut self, path: usize, step: usize, column: usize, value: f32) {
         self.values[self.rows[path * self.steps + step] as usize * self.columns.len() + column] = value;
     }
@@ -126,19 +155,31 @@ pub(super) fn place(path: &str, step: impl std::fmt::Display) -> String {
 pub(super) struct Rows {
     numbers: HashMap<String, u32>,
     names: Vec<String>,
+    /// For each path, that of the row after its latest one.
+    successors: Vec<u32>,
     /// Each row's path and step.
     pub keys: Vec<[u32; 2]>,
     pub values: Vec<f32>,
 }
 
 impl Rows {
-    /// The number that stands for a path in `keys`.
+    /// The number that stands for a path in `keys`. Rows that go by path or by step repeat one order of paths, and
+    /// trying that first spares a look-up which misses the cache in a large set.
     pub fn path(&mut self, name: &str) -> u32 {
-        let last = self.keys.last().map(|key| key[0]).filter(|&last| self.name(last) == name);
-        last.or_else(|| self.numbers.get(name).copied()).unwrap_or_else(|| {
-            self.numbers.insert(name.to_owned(), self.names.len() as u32);
+        let Some(&[last, _]) = self.keys.last() else { return self.look_up(name) };
+        if self.name(self.successors[last as usize]) != name {
+            self.successors[last as usize] = self.look_up(name);
+        }
+        self.successors[last as usize]
+    }
+
+    fn look_up(&mut self, name: &str) -> u32 {
+        self.numbers.get(name).copied().unwrap_or_else(|| {
+            let path = self.names.len() as u32;
+            self.numbers.insert(name.to_owned(), path);
             self.names.push(name.to_owned());
-            self.names.len() as u32 - 1
+            self.successors.push(path);
+            path
         })
     }
 
@@ -185,6 +226,41 @@ impl Rows {
             None => {
                 let advice = "give every path the same steps";
                 format!("{} is past step {last}, where most paths end; {advice}", place(name, own[steps]))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn guessing_the_next_path_gives_the_numbers_of_looking_each_up(paths in prop::collection::vec(0..5u8, 0..60)) {
+            let (mut guessing, mut plain) = (Rows::default(), Rows::default());
+            for name in paths.iter().map(u8::to_string) {
+                let path = guessing.path(&name);
+                guessing.keys.push([path, 0]);
+                prop_assert_eq!(path, plain.look_up(&name));
+            }
+        }
+
+        #[test]
+        fn a_short_decimal_is_read_to_the_last_bit(text in "-?[0-9]{1,7}(\\.[0-9]{0,8})?", has_comma: bool) {
+            let (decimal, mark) = if has_comma { (Decimal::Comma, ",") } else { (Decimal::Point, ".") };
+            let text = text.replace('.', mark);
+            let expected = decimal.parse(Cell { text: &text, numeric: false }).unwrap();
+            prop_assert_eq!(short_decimal(&text, decimal).map(f64::to_bits), Some(expected.to_bits()));
+        }
+
+        #[test]
+        fn other_text_is_left_to_the_full_parser(text in "[-+.,%e0-9]{0,6}|[0-9]\\.[0-9]{12,22}") {
+            for decimal in [Decimal::Point, Decimal::Comma] {
+                let (found, expected) = (short_decimal(&text, decimal), decimal.parse(Cell { text: &text, numeric: false }));
+                prop_assert!(found.is_none() || found == expected);
             }
         }
     }
