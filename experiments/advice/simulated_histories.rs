@@ -10,11 +10,12 @@ use regime_alm::{Result, Scenario};
 const PENSION: &str = include_str!("../pension.toml");
 
 /// The name, the market, the years of each history, and whether the long-run means are given.
-const CASES: [(&str, &str, usize, bool); 7] = [
+const CASES: [(&str, &str, usize, bool); 8] = [
     ("pension", PENSION, 30, true),
     ("no-regimes", include_str!("no-regimes.toml"), 30, true),
     ("covariance-alone", include_str!("covariance.toml"), 30, true),
     ("ten-years", PENSION, 10, true),
+    ("ten-years-no-regimes", include_str!("no-regimes.toml"), 10, true),
     ("means-not-given", PENSION, 30, false),
     ("rebound", include_str!("rebound.toml"), 30, true),
     ("eight-assets", "", 30, true),
@@ -41,17 +42,18 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
-/// One policy's mean loss over that without regimes, with its standard error by the delta method.
-fn ratio(verdicts: &[Verdict], policy: usize) -> String {
-    let [own, base] = [policy, 1].map(|policy| mean(verdicts.iter().map(|verdict| verdict.losses[policy])));
-    let residuals = verdicts.iter().map(|verdict| (verdict.losses[policy] - own / base * verdict.losses[1]).powi(2));
-    format!("{:.3} ± {:.3}", own / base, (mean(residuals) / verdicts.len() as f64).sqrt() / base)
+/// The mean of a `figure` over that of the loss without regimes, with its standard error by the delta method.
+fn ratio(verdicts: &[Verdict], figure: fn(&Verdict) -> f64) -> String {
+    let base = mean(verdicts.iter().map(|verdict| verdict.losses[1]));
+    let ratio = mean(verdicts.iter().map(figure)) / base;
+    let residuals = verdicts.iter().map(|verdict| (figure(verdict) - ratio * verdict.losses[1]).powi(2));
+    format!("{ratio:.3} ± {:.3}", (mean(residuals) / verdicts.len() as f64).sqrt() / base)
 }
 
 fn main() -> Result<()> {
     let flags = Flags::parse();
-    println!("| Case | Loss without regimes | Advice | Likelihood | Uses regimes | In the range | Without the error |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    print!("| Case | Loss without regimes | Advice | Likelihood | Difference | Uses regimes | In the range ");
+    println!("| Without the error |\n|---|--:|--:|--:|--:|--:|--:|--:|");
     for (name, market, years, means_given) in CASES {
         if !flags.cases.is_empty() && !flags.cases.iter().any(|case| case == name) {
             continue;
@@ -65,10 +67,11 @@ fn main() -> Result<()> {
         let verdicts = seeds.map(|seed| study.run(seed)).collect::<Result<Vec<_>>>()?;
         let average = |figure: fn(&Verdict) -> f64| mean(verdicts.iter().map(figure));
         println!(
-            "| {name} | {:.4} | {} | {} | {:.0} % | {:.1} % | {:.1} % |",
+            "| {name} | {:.4} | {} | {} | {} | {:.0} % | {:.1} % | {:.1} % |",
             average(|verdict| verdict.losses[1]),
-            ratio(&verdicts, 0),
-            ratio(&verdicts, 2),
+            ratio(&verdicts, |verdict| verdict.losses[0]),
+            ratio(&verdicts, |verdict| verdict.losses[2]),
+            ratio(&verdicts, |verdict| verdict.losses[0] - verdict.losses[2]),
             100.0 * average(|verdict| f64::from(verdict.regimes > 1)),
             100.0 * average(|verdict| verdict.coverage[0]),
             100.0 * average(|verdict| verdict.coverage[1]),

@@ -1,20 +1,23 @@
-//! The policies with and without regimes, followed through the returns that both were made from.
+//! The policies with and without regimes, followed through pieces of the returns that both were made from.
 //!
 //! Regimes can describe returns well and still mislead a fund, as when it sells after each fall and misses the
 //! recovery, of which the model knows nothing. Hindsight favours the regimes here, so a loss counts heavily.
 
+use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::Candidate;
 use crate::estimate::long_run_mean;
-use crate::market::Block;
+use crate::market::{Block, stream};
 use crate::policy::Limits;
 use crate::prices::Returns;
 use crate::rollout::{Balance, Follower, Scorer};
 use crate::scenario::Objective;
 use crate::statistics::average;
 
-const MOST_STARTS: usize = 180;
+const SPANS: usize = 360;
+/// Long enough to hold a crash and its recovery.
+const PIECE_YEARS: f64 = 3.0;
 /// Regimes may miss the target by this many times as much. A history holds few spans, and on simulated ones a
 /// stricter rule dropped regimes that were real.
 const TOLERATED_MISS: f64 = 1.05;
@@ -44,17 +47,31 @@ impl Replay {
     }
 }
 
-/// One for each start. A span wraps round at the last date, so that every return counts equally often.
+/// One for each span.
 fn ends(returns: &Returns, candidate: &Candidate) -> Vec<Balance> {
     let (scenario, steps) = (&candidate.task.scenario, steps(returns, candidate));
-    let limits = Limits::of(&scenario.mandate);
-    let end = |start: usize| {
-        let span: Vec<_> = steps.iter().cycle().skip(start).take(scenario.steps()).cloned().collect();
+    let (limits, piece) = (Limits::of(&scenario.mandate), (PIECE_YEARS * returns.steps_per_year).ceil() as usize);
+    let end = |span: Vec<usize>| {
+        let span: Vec<_> = span.into_iter().map(|place| steps[place].clone()).collect();
         let mut follower = Follower::new(scenario, &limits, &candidate.policy);
         follower.follow(&Block::of_one_path(&span), 0, |_| {});
         Balance { wealth: follower.fund.wealth, liability: follower.fund.liability }
     };
-    (0..steps.len()).step_by(steps.len().div_ceil(MOST_STARTS)).map(end).collect()
+    spans(steps.len(), scenario.steps(), piece).into_iter().map(end).collect()
+}
+
+/// The places of each span's steps in a history of this `length`, by a balanced circular block bootstrap. Unbroken
+/// spans would all hold the same returns where the history is no longer than the horizon, and so show no risk.
+fn spans(length: usize, horizon: usize, piece: usize) -> Vec<Vec<usize>> {
+    let (mut spans, mut random) = (vec![Vec::new(); SPANS], stream(0, 0));
+    let mut starts = Vec::from_iter((0..SPANS).map(|span| span * length / SPANS));
+    for done in (0..horizon).step_by(piece) {
+        starts.shuffle(&mut random);
+        for (span, start) in spans.iter_mut().zip(&starts) {
+            span.extend((0..piece.min(horizon - done)).map(|step| (start + step) % length));
+        }
+    }
+    spans
 }
 
 /// The belief before each step, and its returns moved to today's long-run means: those are not on trial.
@@ -77,4 +94,23 @@ fn steps(returns: &Returns, candidate: &Candidate) -> Vec<(Vec<f64>, Vec<f64>)> 
         filter.advance(&mut belief, &step.returns, None);
     }
     steps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::statistics::Moments;
+
+    #[test]
+    fn spans_as_long_as_the_history_differ_and_count_every_step_equally() {
+        let (spans, mut counts) = (spans(120, 120, 36), [0; 120]);
+        spans.iter().flatten().for_each(|&place| counts[place] += 1);
+        assert_eq!(counts, [SPANS; 120]);
+        let mut pieces = spans.iter().flat_map(|span| span.chunks(36));
+        assert!(pieces.all(|piece| piece.windows(2).all(|pair| pair[1] == (pair[0] + 1) % 120)));
+        // A step lies in each piece by its own chance: three times 36 in 120, and once 12.
+        let visits: Moments =
+            spans.iter().map(|span| span.iter().filter(|&&place| place == 7).count() as f64).collect();
+        assert!((visits.variance().value - (3.0 * 0.3 * 0.7 + 0.1 * 0.9)).abs() < 0.15);
+    }
 }

@@ -2,8 +2,9 @@
 
 use nalgebra::DVector;
 
-use super::em::{Gaussian, Model, Prior};
+use super::em::{Gaussian, Model};
 use super::foresight::Regression;
+use super::prior::Prior;
 use super::scenario::{Assumed, Steady, compound};
 use super::{Basis, Fit, FitOptions, Foresight, Hedging, LongRun, covariance, fit_under, long_run};
 use crate::error::{Error, Result};
@@ -78,17 +79,21 @@ impl Caution {
         Ok(Estimates { fit, means, foresight, hedging, shrinkage, timing_error })
     }
 
-    /// A second regime must pass Hannan and Quinn's criterion, and a third the stricter one of Schwarz.
+    /// A second regime must pass Akaike's criterion, since a false one costs a fund little and a missed one much.
+    /// Past ten years real ones show plainly, so its price rises. A third must pass Schwarz's criterion.
     fn regimes_of(&self, returns: &Returns) -> Result<Fit> {
-        let prior = Prior { returns: returns.assets.len() as f64 + 3.0, stay: returns.steps_per_year };
+        let prior = Prior::new(returns);
         let fit = |regimes| fit_under(Some(prior), returns, &FitOptions { regimes, ..self.search });
         if let Some(regimes) = self.regimes {
             return fit(regimes);
         }
-        let (mut best, log_length) = (fit(1)?, (returns.steps.len() as f64).ln());
+        let years = returns.steps.len() as f64 / returns.steps_per_year;
+        let (mut best, price) = (fit(1)?, years.log10().max(1.0));
         for regimes in 2..=MOST_REGIMES {
-            let price = if regimes == 2 { log_length.ln() } else { 0.5 * log_length };
-            let score = |fit: &Fit| fit.log_likelihood - price * fit.parameters as f64;
+            let score = |fit: &Fit| match regimes {
+                2 => fit.log_likelihood - price * prior.effective_parameters(fit),
+                _ => -fit.bic(),
+            };
             // One regime could be fitted, so an error can only mean too few returns or too many for more.
             match fit(regimes) {
                 Ok(richer) if richer.warnings.is_empty() && score(&richer) > score(&best) => best = richer,

@@ -5,6 +5,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::chain::{fundamental, stationary};
+use super::prior::{Prior, roughness};
 
 /// No mix of the series has less than this share of its overall variance in any regime. Without a floor the
 /// likelihood has no maximum: a regime can shrink onto one point, or onto a run of equal returns.
@@ -32,15 +33,6 @@ pub(super) struct Model {
     /// From the row's regime to the column's.
     pub transition: DMatrix<f64>,
     pub regimes: Vec<Gaussian>,
-}
-
-/// Made-up observations that each regime gets beside its real ones.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Prior {
-    /// So many returns with the mean and the covariance of the whole sample.
-    pub returns: f64,
-    /// One stay of so many steps.
-    pub stay: f64,
 }
 
 /// What the sample says about the regimes, under one model. Matrices have a column for each observation.
@@ -85,14 +77,6 @@ impl Gaussian {
         let floored = eigen.eigenvalues.min() < VARIANCE_FLOOR;
         eigen.eigenvalues.apply(|variance| *variance = variance.max(VARIANCE_FLOOR));
         Self { mean, covariance: eigen.recompose(), floored }
-    }
-
-    /// The law of a mixture in which this one has the weight `own`, and the whole whitened sample the rest.
-    fn pooled(self, own: f64) -> Self {
-        let size = self.mean.len();
-        let between = own * (1.0 - own) * &self.mean * self.mean.transpose();
-        let covariance = own * self.covariance + (1.0 - own) * DMatrix::identity(size, size) + between;
-        Self { mean: own * self.mean, covariance, ..self }
     }
 
     fn log_densities<'a>(&'a self, sample: &'a Sample) -> impl Iterator<Item = f64> + 'a {
@@ -157,18 +141,18 @@ impl Model {
 
     fn improved(&self, sample: &Sample, mut inference: Inference, prior: Option<Prior>) -> Self {
         let count = self.regimes.len();
-        if let Some(Prior { stay, .. }) = prior {
-            let moves = |from, to| if from == to { stay } else { 1.0 / (count - 1) as f64 };
-            inference.switches += DMatrix::from_fn(count, count, moves);
+        let weights = |index: usize| inference.smoothed.as_slice()[index..].iter().step_by(count).copied();
+        let mut regimes = Vec::from_iter((0..count).map(|index| Gaussian::estimate(sample, weights(index))));
+        if let Some(prior) = prior {
+            // A start may number its regimes in any order, so each takes the prior of its rank by variance.
+            let key = |index: usize| (regimes[index].covariance.trace(), index);
+            let rank = |index: usize| (0..count).filter(|&other| key(other) < key(index)).count();
+            let roughness = Vec::from_iter((0..count).map(|index| roughness(rank(index), count)));
+            let law = |(index, own)| prior.law(own, weights(index).sum(), roughness[index]);
+            regimes = regimes.into_iter().enumerate().map(law).collect();
+            inference.switches += prior.switches(&roughness);
         }
-        let regime = |index: usize| {
-            let weights = inference.smoothed.as_slice()[index..].iter().step_by(count).copied();
-            let law = Gaussian::estimate(sample, weights.clone());
-            let Some(prior) = prior else { return law };
-            let real: f64 = weights.sum();
-            law.pooled(real / (real + prior.returns))
-        };
-        Self { transition: self.next_transition(&inference), regimes: (0..count).map(regime).collect() }
+        Self { transition: self.next_transition(&inference), regimes }
     }
 
     /// Raises `sum n_ij log P_ij + sum g_k log pi_k(P)`, with `n` the switches, `g` the smoothed first regime and

@@ -10,7 +10,7 @@ use super::Fit;
 use crate::prices::Returns;
 
 /// The prior standard deviation of the gap between two regimes' yearly Sharpe ratios.
-const PRIOR_GAP: f64 = 1.25;
+const PRIOR_GAP: f64 = 1.0;
 /// The weight of James and Stein's shrinkage, on top of that prior. Both were chosen on simulated histories.
 const DOUBT: f64 = 0.25;
 

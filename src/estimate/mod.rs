@@ -8,6 +8,7 @@ mod errors;
 mod foresight;
 mod hedging;
 mod long_run;
+mod prior;
 mod replay;
 mod scenario;
 mod starts;
@@ -21,7 +22,8 @@ use crate::error::{Error, Result};
 use crate::prices::Returns;
 use crate::scenario::{MAX_REGIMES, Scenario, semidefinite_factor};
 use chain::stationary;
-use em::{Climb, Prior, Sample};
+use em::{Climb, Sample};
+use prior::Prior;
 
 pub(crate) use cautious::{Caution, Estimates};
 pub(crate) use chain::long_run_mean;

@@ -24,6 +24,18 @@ fn the_number_of_regimes_follows_the_evidence() {
 }
 
 #[test]
+fn regimes_can_be_followed_on_a_history_no_longer_than_the_horizon() {
+    let line = "advise p.csv --liability-index bonds --wealth 95 --liability 100 --years 10 --episodes 128 \
+                --iterations 30 --no-backtest";
+    let follows = |count: usize| {
+        let advice = |seed| sandbox_with(&returns(&MONTHLY[..count], 120, seed)).json(line);
+        (0..6).map(advice).filter(|advice| advice["regimes"] != 1).count()
+    };
+    let (real, absent) = (follows(2), follows(1));
+    assert!(real >= 4 && absent <= 1, "{real} and {absent}");
+}
+
+#[test]
 fn regime_means_count_only_where_they_could_be_foretold() {
     let lasting = sandbox_with(&returns(&MONTHLY, 4800, 1));
     assert_near(gap(&lasting.json(CAUTIOUS)), 0.21, 0.06);
