@@ -5,8 +5,12 @@
 mod error;
 #[path = "../../src/files.rs"]
 mod files;
+#[path = "../../src/liability/mod.rs"]
+mod liability;
 #[path = "../../src/prices/mod.rs"]
 mod prices;
+#[path = "../../src/rates/mod.rs"]
+mod rates;
 #[path = "../../src/scenario/mod.rs"]
 mod scenario;
 #[path = "../../src/table/mod.rs"]

@@ -72,7 +72,11 @@ impl Pension {
         let (rate, sample) = self.sample(returns, years);
         let known = self.history.measured.iter().map(|name| (name.clone(), 0.0)).chain([("cash".to_owned(), rate)]);
         let expect = caution.expect.iter().cloned().chain(known).collect();
-        Caution { expect, ..caution.clone() }.estimate(&sample, Assumed::default())
+        Caution { expect, ..caution.clone() }.estimate_with_shocks(
+            &sample,
+            Assumed::default(),
+            self.history.measured.len(),
+        )
     }
 
     /// `[market]` and `[benefits]` as TOML, with the belief of the last day.

@@ -10,7 +10,7 @@ use super::Fit;
 use crate::prices::Returns;
 
 /// The prior standard deviation of the gap between two regimes' yearly Sharpe ratios.
-const PRIOR_GAP: f64 = 1.25;
+const PRIOR_GAP: f64 = 1.0;
 /// The weight of James and Stein's shrinkage, on top of that prior. Both were chosen on simulated histories.
 const DOUBT: f64 = 0.25;
 
@@ -34,7 +34,7 @@ pub(super) struct Regression {
 impl Foresight {
     /// `None` with one regime.
     pub fn of(fit: &Fit, returns: &Returns) -> Option<Self> {
-        Regression::new(fit, returns).map(|regression| regression.foresight)
+        Regression::new(fit, returns, 0).map(|regression| regression.foresight)
     }
 
     /// The share of the regression's slopes that is kept, after the prior has shrunk them.
@@ -52,8 +52,9 @@ impl Foresight {
 
 impl Regression {
     /// Weighted least squares, in which a step counts less the more turbulent it was expected to be. All series share
-    /// one shrinkage: otherwise two that move together would seem to part in some regime.
-    pub fn new(fit: &Fit, returns: &Returns) -> Option<Self> {
+    /// one shrinkage: otherwise two that move together would seem to part in some regime. The last so many
+    /// series are `untimed`, and are no evidence.
+    pub fn new(fit: &Fit, returns: &Returns, untimed: usize) -> Option<Self> {
         let (count, size) = (fit.regimes.len(), fit.series.len());
         let pooled = fit.long_run_covariance().cholesky().filter(|_| count > 1)?;
         let (beliefs, factor) = (fit.prior_beliefs(), pooled.l());
@@ -77,7 +78,8 @@ impl Regression {
             let sum = terms.column_sum();
             (&terms * terms.transpose()).cholesky().map_or(0.0, |spread| sum.dot(&spread.solve(&sum)))
         };
-        let foresight = Foresight { statistic: (0..size).map(score).sum(), degrees_of_freedom: size * (count - 1) };
+        let timed = size - untimed;
+        let foresight = Foresight { statistic: (0..timed).map(score).sum(), degrees_of_freedom: timed * (count - 1) };
 
         let ridge = DMatrix::identity(count - 1, count - 1) * returns.steps_per_year / PRIOR_GAP.powi(2);
         let spread = (&signals * signals.transpose() + ridge).try_inverse()?;

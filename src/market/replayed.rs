@@ -1,14 +1,13 @@
-//! One sequence of steps as a source of paths, each of which starts further on in it.
+//! Steps that are already known, strung together as a source of paths.
 
 use super::{Block, Draw, PathSource, PathStream};
 use crate::lanes::{LANES, each};
 
-/// A path wraps round at the end, so that every step counts equally often.
 pub(crate) struct Replayed {
     /// The belief before each step, and its returns.
     pub steps: Vec<(Vec<f64>, Vec<f64>)>,
-    /// The steps from one path's start to that of the next.
-    pub stride: usize,
+    /// The places of each path's steps. The paths start over when they are used up.
+    pub spans: Vec<Vec<usize>>,
 }
 
 impl PathSource for Replayed {
@@ -17,21 +16,22 @@ impl PathSource for Replayed {
     }
 
     fn open(&self, _: Draw, first: usize) -> Box<dyn PathStream + '_> {
-        Box::new(ReplayedStream { source: self, next: first * self.stride })
+        Box::new(ReplayedStream { source: self, first, done: 0 })
     }
 }
 
 struct ReplayedStream<'a> {
     source: &'a Replayed,
-    /// The place of the first lane.
-    next: usize,
+    first: usize,
+    done: usize,
 }
 
 impl PathStream for ReplayedStream<'_> {
     fn fill(&mut self, block: &mut Block) {
-        let Replayed { steps, stride } = self.source;
+        let Replayed { steps, spans } = self.source;
         for step in 0..block.steps() {
-            let lanes: [_; LANES] = std::array::from_fn(|lane| &steps[(self.next + lane * stride) % steps.len()]);
+            let lanes: [_; LANES] =
+                std::array::from_fn(|lane| &steps[spans[(self.first + lane) % spans.len()][self.done]]);
             // The true regime is not known, so the likeliest stands for it.
             if let Some(regimes) = block.regimes_mut(step) {
                 regimes.0 = lanes.map(|(belief, _)| crate::filter::most_likely(belief) as u32);
@@ -39,7 +39,7 @@ impl PathStream for ReplayedStream<'_> {
             let (signals, returns) = block.step_mut(step);
             signals.iter_mut().enumerate().for_each(|(place, row)| *row = each!(lane => lanes[lane].0[place] as f32));
             returns.iter_mut().enumerate().for_each(|(place, row)| *row = each!(lane => lanes[lane].1[place] as f32));
-            self.next += 1;
+            self.done += 1;
         }
     }
 }
