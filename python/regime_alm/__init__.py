@@ -1,0 +1,69 @@
+"""How a fund with liabilities should invest when the market switches between hidden regimes.
+
+    import regime_alm
+
+    regime_alm.train("pension", seed=1).summary()
+    regime_alm.advise(prices, wealth=950e6, liability=1e9, liability_index="long_bonds").holdings
+
+Each function is the command of its name, and gives the same figures for the same seed.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._native import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "Advice",
+    "Allocation",
+    "Backtest",
+    "BenefitReading",
+    "CurveReading",
+    "Error",
+    "Evaluation",
+    "FailedError",
+    "Fit",
+    "Frontier",
+    "InputError",
+    "Inspection",
+    "Page",
+    "PriceReading",
+    "RegimeAlmWarning",
+    "Result",
+    "Run",
+    "Settings",
+    "Sweep",
+    "Valuation",
+    "WriteError",
+    "advise",
+    "backtest",
+    "fit",
+    "frontier",
+    "inspect",
+    "liability",
+    "load",
+    "resume",
+    "simulate",
+    "solve",
+    "sweep",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from ._errors import Error, FailedError, InputError, RegimeAlmWarning, WriteError
+    from ._jobs import advise, backtest, fit, frontier, inspect, liability, load, resume, simulate, solve, sweep, train
+    from ._options import BenefitReading, CurveReading, PriceReading, Settings
+    from ._results import Allocation, Backtest, Evaluation, Fit, Frontier, Inspection, Page, Result, Valuation
+    from ._runs import Advice, Run, Sweep
+else:
+
+    def __getattr__(name: str) -> object:
+        # pandas is imported on first use, since the `regime-alm` command would wait half a second for it.
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        modules = (import_module(f".{module}", __name__) for module in ("_errors", "_results", "_runs", "_jobs"))
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

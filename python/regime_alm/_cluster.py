@@ -1,0 +1,207 @@
+"""Cells and windows as Dask tasks. A task gets its data and returns its files by value, so no disk is shared."""
+
+import json
+import threading
+import tomllib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import tomli_w
+
+from . import _native
+from ._errors import Error, FailedError
+from ._folders import Folder
+from ._scenario import Scenario, file_slots
+from ._tables import Tables, detached
+from ._watch import Watcher
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class _TaskWatcher(Watcher):
+    """A task takes one of its worker's threads, so it computes on one. It ends when the client cancels it."""
+
+    threads = 1
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        super().__init__()
+        self._worker: Any = get_worker()
+        self._key = self._worker.get_current_task()
+
+    def warn(self, messages: Iterable[str]) -> None:
+        """The client is told, from the result."""
+
+    def check(self) -> None:
+        if getattr(self._worker.state.tasks.get(self._key), "state", None) == "cancelled":
+            raise _Cancelled
+
+
+class _Kit(Generic[Shared]):
+    """What all tasks share. It travels to each worker once, and is read there once."""
+
+    def __init__(self) -> None:
+        self._version = _native.VERSION
+        self._opened: Shared | None = None
+
+    def open(self, watcher: Watcher) -> Shared:
+        if self._version != _native.VERSION:
+            raise FailedError(f"a worker has regime-alm {_native.VERSION}; install {self._version} there too")
+        with _OPENING:
+            if self._opened is None:
+                self._opened = self._read(watcher)
+            return self._opened
+
+    def _read(self, watcher: Watcher) -> Shared:
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_opened": None}
+
+
+_OPENING = threading.Lock()
+
+
+class _ScenarioKit(_Kit[Scenario]):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self.name, self.toml, self.home = scenario.native.name, scenario.native.toml, str(scenario.home)
+        self.files: dict[str, bytes] = {}
+        # A worker can lay files out only below its own folder, so those elsewhere travel under another name.
+        self.renamed: dict[str, str] = {}
+        tables = tomllib.loads(self.toml)
+        for table, key in file_slots(tables):
+            name, path = PurePath(table[key]), scenario.home / table[key]
+            if name.anchor or ".." in name.parts:
+                self.renamed[f"{key}-{name.name}"], table[key] = table[key], f"{key}-{name.name}"
+            for file in filter(Path.is_file, path.iterdir() if path.is_dir() else [path]):
+                self.files[PurePath(table[key], file.relative_to(path)).as_posix()] = file.read_bytes()
+        self.files[f"{self.name}.toml"] = (tomli_w.dumps(tables) if self.renamed else self.toml).encode()
+
+    def _read(self, watcher: Watcher) -> Scenario:
+        folder = Folder.holding(self.files)
+        return Scenario(_native.Scenario.load(watcher, folder.path / f"{self.name}.toml"), folder.path, folder)
+
+    def as_at_home(self, run: dict[str, bytes]) -> dict[str, bytes]:
+        """A worker's run, with its set named as the client has it."""
+        if "set.json" not in run:
+            return run
+        record = json.loads(run["set.json"]) | {"folder": self.home}
+        for file in record["files"]:
+            first, *rest = PurePath(file["name"]).parts
+            if first in self.renamed:
+                file["name"] = str(PurePath(self.renamed[first], *rest))
+        return run | {"scenario.toml": self.toml.encode(), "set.json": json.dumps(record, indent=2).encode()}
+
+
+class _BacktestKit(_Kit[_native.Backtest]):
+    def __init__(self, prices: Tables, scenario: Scenario | None, fund: str, estimation: str) -> None:
+        super().__init__()
+        self.prices, self.fund, self.estimation = prices, fund, estimation
+        self.scenario = None if scenario is None else _ScenarioKit(scenario)
+
+    def _read(self, watcher: Watcher) -> _native.Backtest:
+        scenario = None if self.scenario is None else self.scenario._read(watcher).native
+        return _native.Backtest(watcher, self.prices, scenario, self.fund, self.estimation)
+
+
+def portable(prices: Tables) -> Tables:
+    return [detached(source) for source in prices[0]], prices[1]
+
+
+def _share(kit: Item) -> Item:
+    return kit
+
+
+def _train_cell(kit: _ScenarioKit, settings: str) -> tuple[dict[str, bytes], list[str]] | Error:
+    """The run's files and warnings. A cell that fails must not stop the others, so its error is its result."""
+    with _TaskWatcher() as watcher:
+        scenario, folder = kit.open(watcher), Folder()
+        try:
+            *_, warnings = _native.train(watcher, scenario.native, settings, None, None, (folder.path, False))
+        except Error as error:
+            return error
+        return kit.as_at_home(folder.files()), warnings
+
+
+def _run_window(kit: _BacktestKit, number: int) -> bytes:
+    with _TaskWatcher() as watcher:
+        return kit.open(watcher).run_window(watcher, number)
+
+
+@contextmanager
+def _running(
+    client: "Client",
+    task: Callable[[Any, Item], Outcome],
+    kit: object,
+    items: Sequence[Item],
+    stage: str,
+    watcher: Watcher,
+) -> Iterator[Iterator[tuple[int, Outcome]]]:
+    """Each item's place and outcome, as they finish. Whatever is left on leaving is cancelled."""
+    from distributed import Client, KilledWorker, as_completed
+
+    if not isinstance(client, Client):
+        raise TypeError(f"`client` is {type(client).__name__}; give a dask.distributed.Client")
+    dask: Any = client
+    # Unlike scattered data, the result of a task comes back when its worker dies.
+    shared = dask.submit(_share, kit, pure=False)
+    futures = dask.map(task, [shared] * len(items), items, pure=False)
+    places = {future.key: place for place, future in enumerate(futures)}
+
+    def outcomes() -> Iterator[tuple[int, Outcome]]:
+        watcher.progress(stage, 0, len(items), "")
+        done = 0
+        for batch in as_completed(futures, loop=dask.loop).batches():  # type: ignore[no-untyped-call]
+            try:
+                results = dask.gather(batch)
+            except KilledWorker as error:
+                raise FailedError(f"workers keep dying; see their logs, and give them more memory: {error}") from error
+            for future, result in zip(batch, results, strict=True):
+                future.release()
+                yield places[future.key], result
+            watcher.progress(stage, done := done + len(batch), len(items), "")
+
+    try:
+        yield outcomes()
+    finally:
+        # Releasing, unlike cancelling, does not wait for the scheduler.
+        for future in [*futures, shared]:
+            future.release()
+
+
+def train_cells(client: "Client", scenario: Scenario, cells: Sequence[tuple[str, Path]], watcher: Watcher) -> None:
+    """Each run goes to its folder as it arrives, so a sweep that is stopped keeps what has finished."""
+    failures: dict[int, Error] = {}
+    settings = [settings for settings, _ in cells]
+    with _running(client, _train_cell, _ScenarioKit(scenario), settings, "sweep", watcher) as outcomes:
+        for place, outcome in outcomes:
+            folder = cells[place][1]
+            if isinstance(outcome, Error):
+                failures[place], warnings = outcome, [str(outcome)]
+            else:
+                files, warnings = outcome
+                arrived = Folder.holding(files)
+                _native.copy_run(watcher, arrived.path, (folder, True))
+            watcher.warn(f"{folder}: {warning}" for warning in warnings)
+    if failures:
+        raise failures[min(failures)]
+
+
+def run_windows(
+    client: "Client", plan: tuple[Tables, Scenario | None, str, str], count: int, watcher: Watcher
+) -> list[bytes]:
+    with _running(client, _run_window, _BacktestKit(*plan), list(range(count)), "windows", watcher) as outcomes:
+        return [window for _, window in sorted(outcomes)]

@@ -1,0 +1,63 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def prices():
+    """Twelve made-up years of month ends."""
+    random = np.random.default_rng(5)
+    is_rough = np.arange(145) // 12 % 4 == 2
+    returns = {
+        "stocks": np.where(is_rough, -0.004, 0.011) + np.where(is_rough, 0.07, 0.028) * random.standard_normal(145),
+        "bonds": 0.004 + 0.015 * random.standard_normal(145),
+    }
+    return 100 * (1 + pd.DataFrame(returns, index=pd.date_range("2000-01-31", periods=145, freq="ME"))).cumprod()
+
+
+@pytest.fixture
+def command():
+    """The JSON of the command that the wheel installs."""
+
+    def run(*arguments):
+        line = [sys.executable, "-m", "regime_alm", *" ".join(map(str, arguments)).split(), "--json"]
+        done = subprocess.run(line, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    return run
+
+
+@pytest.fixture
+def set_scenario():
+    """A small scenario set, as arrays."""
+    random = np.random.default_rng(2)
+    paths = {"stocks": 0.06 + 0.15 * random.standard_normal((300, 3)), "cash": np.full((300, 3), 0.02)}
+    return {
+        "problem": {"years": 3, "steps_per_year": 1, "wealth": 1.0, "target": 1.12},
+        "market": {"paths": paths, "assets": ["stocks"], "memory": False},
+    }
+
+
+@pytest.fixture
+def timeless():
+    """Figures without those that differ from run to run."""
+
+    def without(figures):
+        if isinstance(figures, list):
+            return [without(item) for item in figures]
+        if not isinstance(figures, dict):
+            return figures
+        varying = {"seconds", "steps_per_second", "run", "out"}
+        return {key: without(value) for key, value in figures.items() if key not in varying}
+
+    return without
