@@ -5,9 +5,9 @@ use super::{CurvePoint, Origin, Run, RunWriter};
 use crate::control;
 use crate::error::Result;
 use crate::estimate::Uncertain;
-use crate::evaluate::{self, Allocation, Assessment, Baselines, RiskCurve, Snapshots, Summary, Trial};
+use crate::evaluate::{self, Allocation, Assessment, Baselines, Exposure, RiskCurve, Snapshots, Summary, Trial};
 use crate::files;
-use crate::market::Sampled;
+use crate::market::{self, Sampled};
 use crate::policy::StoredPolicy;
 use crate::report::board::{Board, Iteration};
 use crate::report::money::Money;
@@ -17,6 +17,7 @@ pub(crate) struct Page {
     pub html: String,
     /// For an advised run, the same in plain words.
     pub advice: Option<String>,
+    pub exposure: Option<Exposure>,
 }
 
 impl Run {
@@ -42,9 +43,9 @@ impl Run {
         let (scenario, learning) = (trial.scenario, self.curve()?);
         let findings = self.findings()?;
         if let Some(findings) = &findings {
-            let source =
-                Uncertain::new(Sampled::new(&scenario.market, trial.signal, None), &scenario.market, &findings.errors);
-            let uncertain = Trial::new(scenario, trial.signal).on_paths(source);
+            let driver = scenario.driver();
+            let source = Uncertain::new(Sampled::new(driver, trial.signal, None), driver, &findings.errors);
+            let uncertain = Trial::new(scenario, trial.signal).on_paths(market::driven_by(scenario, source));
             assessment.risk = evaluate::assess(&uncertain, policy, paths, Snapshots::Dense, |_| ())?.risk;
         }
         let baselines = Baselines::of(scenario, paths)?;
@@ -64,7 +65,11 @@ impl Run {
             assessment,
         };
         control::check()?;
-        Ok(Page { html: board.html(), advice: board.advice_in_words() })
+        Ok(Page {
+            html: board.html(),
+            advice: board.advice_in_words(),
+            exposure: board.assessment.risk.liability.clone(),
+        })
     }
 
     pub fn kept_page(&self) -> Result<Option<Page>> {
@@ -74,6 +79,7 @@ impl Run {
                 Ok(Page {
                     html: String::from_utf8_lossy(&files::read_bytes(&path, 256 * files::MEGABYTE)?).into_owned(),
                     advice: None,
+                    exposure: None,
                 })
             })
             .transpose()
