@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use super::output;
-use crate::jobs::{self, Destination};
+use crate::jobs::{self, Destination, SolveOptions};
 use crate::{Result, Scenario, Signal};
 
 /// Compute the exact optimum, without learning.
@@ -31,11 +31,8 @@ pub(super) struct Solve {
 impl Solve {
     pub fn run(self) -> Result<()> {
         let next = self.out.as_ref().map_or(String::new(), |folder| format!("\n\nThe run is in {}", folder.display()));
+        let options = SolveOptions { signal: self.signal, published: self.published, baselines: !self.json };
         let out = Destination { folder: self.out, overwrite: self.overwrite };
-        output::show(
-            &jobs::solve(&Scenario::load(&self.scenario)?, self.signal, self.published, &out)?,
-            self.json,
-            &next,
-        )
+        output::show(&jobs::solve(&Scenario::load(&self.scenario)?, &options, &out)?, self.json, &next)
     }
 }

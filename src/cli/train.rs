@@ -41,7 +41,13 @@ impl Train {
     pub fn run(self) -> Result<()> {
         interrupt::watch()?;
         let (prices, block) = (self.history.prices()?, self.history.block);
-        let options = TrainOptions { settings: self.settings, prices, block, checkpoint_every: self.checkpoint_every };
+        let options = TrainOptions {
+            settings: self.settings,
+            prices,
+            block,
+            checkpoint_every: self.checkpoint_every,
+            baselines: !self.json,
+        };
         let scenario = self.scenario.map(Scenario::load).transpose()?;
         let report = match self.out {
             Some(folder) if self.resume => jobs::resume(folder, scenario.as_ref(), &options)?,

@@ -58,12 +58,13 @@ fn columns(scenario: &Scenario) -> Vec<String> {
 }
 
 impl Solution {
-    /// The holdings in each row of a table of `states`, whose columns are those of `allocate --states`. The text is CSV.
+    /// The holdings in each row of a table of `states`, whose columns are those of `allocate --states`.
+    /// They are the text, as CSV. There are no figures: [`Policy::hold`] gives those.
     pub fn allocate(&self, states: impl Into<Input>) -> Result<Report> {
-        self.allocate_reading(states.into(), &TableOptions::default())
+        self.allocate_reading(states.into(), &TableOptions::default(), false)
     }
 
-    pub(crate) fn allocate_reading(&self, states: Input, options: &TableOptions) -> Result<Report> {
+    pub(crate) fn allocate_reading(&self, states: Input, options: &TableOptions, as_json: bool) -> Result<Report> {
         let (scenario, policy, mut report) = (self.scenario(), &self.policy, self.begin_report());
         let states = read_states(states, scenario, options, &mut report)?;
         let rows = states.iter().map(|(fund, belief)| holdings(policy, fund, belief)).collect::<Result<Vec<_>>>()?;
@@ -75,9 +76,12 @@ impl Solution {
             report.warn([format!("{count} of the {all} states borrow or sell short, first state {first}: {causes}")]);
         }
         let columns = columns(scenario);
-        let figures = json!({ "holdings": Vec::from_iter(rows.iter().map(|row| by_name(&columns, row))) });
+        if as_json {
+            let holdings = Vec::from_iter(rows.iter().map(|row| by_name(&columns, row)));
+            return Ok(Report { figures: json!({ "holdings": holdings }), ..report });
+        }
         let text = to_csv(columns, rows.into_iter().map(|row| row.into_iter().map(Cell::from).collect()));
-        Ok(Report { figures, text, ..report })
+        Ok(Report { text, ..report })
     }
 
     /// What to hold today, with the regime inferred from `prices`.

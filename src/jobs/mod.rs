@@ -33,7 +33,7 @@ pub use runs::copy_run;
 pub use simulate::simulate;
 pub use sources::{Benefits, Prices, YieldCurve};
 pub use sweep::Sweep;
-pub use train::{TrainOptions, resume, solve, train};
+pub use train::{SolveOptions, TrainOptions, resume, solve, train};
 
 use crate::error::{Error, Result};
 use crate::report::format::plain;

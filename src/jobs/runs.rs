@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::Deserialize;
 use serde_json::json;
 
 use super::{Destination, Report};
 use crate::error::Result;
+use crate::evaluate::Summary;
 use crate::report::comparison;
-use crate::report::format::number;
 use crate::run::{Run, RunWriter};
 use crate::solution::Solution;
 
@@ -25,9 +26,9 @@ impl Solution {
         let finished = self.run.as_ref().filter(|run| run.is_finished());
         report.figures = finished.map_or_else(|| Ok(json!(self.summary()?)), Run::result)?;
         report.warnings.extend(finished.map(Run::warnings).transpose()?.into_iter().flatten());
-        let figure = |key: &str| report.figures[key].as_f64().map_or("-".to_owned(), number);
-        let (heading, mean, variance) = (comparison::heading(self.scenario()), figure("mean"), figure("variance"));
-        report.text = format!("{heading}\n\nIts mean is {mean}, and its variance {variance}.");
+        let summary = Summary::deserialize(&report.figures).or_else(|_| self.summary())?;
+        let label = self.run.as_ref().map_or("policy", |run| run.label(summary.optimal_variance.is_some()));
+        report.text = comparison::alone(self.scenario(), label, &summary);
         Ok(report)
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Report;
-use crate::control::Stage;
+use crate::control::{self, Stage};
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 use crate::{files, sets};
@@ -12,6 +12,20 @@ use crate::{files, sets};
 const PATHS: usize = 10_000;
 /// Some tens of gigabytes.
 const MAX_ROWS: usize = 500_000_000;
+
+/// Refuses every write once the job is stopped.
+struct UntilStopped<W>(W);
+
+impl<W: Write> Write for UntilStopped<W> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        control::check().map_err(std::io::Error::other)?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.0.flush()
+    }
+}
 
 /// Writes a CSV `file` with a row for each path and step: by default 10,000 `paths`, or all those of a scenario set.
 pub fn simulate(scenario: &Scenario, paths: Option<usize>, seed: u64, file: &Path) -> Result<Report> {
@@ -23,10 +37,11 @@ pub fn simulate(scenario: &Scenario, paths: Option<usize>, seed: u64, file: &Pat
         return Err(Error::input(format!("--paths is {paths}; for this scenario the limit is 1 to {most}")));
     }
     let (stage, mut ruinous) = (Stage::begin("simulating", paths), 0);
-    files::stream_atomically(file, |file| {
-        ruinous = sets::export(&scenario, (seed, paths), file, |done| stage.advance(done))?;
+    let written = files::stream_atomically(file, |file| {
+        ruinous = sets::export(&scenario, (seed, paths), &mut UntilStopped(&mut *file), |done| stage.advance(done))?;
         file.flush()
-    })?;
+    });
+    written.or_else(|fault| control::check().and(Err(fault)))?;
     if ruinous > 0 {
         report.warn([format!(
             "{ruinous} returns are -100 % or less, which a scenario set may not hold; take shorter steps or lower \

@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
+use serde::Deserialize;
 use serde_json::json;
 
 use super::sources::describe;
 use super::{Destination, Prices, Report};
 use crate::error::{Error, Result};
+use crate::evaluate::Summary;
 use crate::filter::Signal;
 use crate::market::History;
 use crate::policy::StoredPolicy;
@@ -33,11 +35,19 @@ pub struct TrainOptions {
     pub block: Option<u32>,
     /// The time between checkpoints.
     pub checkpoint_every: Duration,
+    /// Whether the text sets the policy beside the baselines, which can take longer to find than the policy.
+    pub baselines: bool,
 }
 
 impl Default for TrainOptions {
     fn default() -> Self {
-        Self { settings: Settings::default(), prices: None, block: None, checkpoint_every: Duration::from_secs(2) }
+        Self {
+            settings: Settings::default(),
+            prices: None,
+            block: None,
+            checkpoint_every: Duration::from_secs(2),
+            baselines: false,
+        }
     }
 }
 
@@ -93,7 +103,7 @@ impl TrainOptions {
         report.warn(&outcome.warnings);
         report.figures = json!(outcome);
         report.figures["run"] = writer.run.folder.display().to_string().into();
-        report.text = comparison::with_heading(scenario, "learned policy", &outcome.summary)?.trim_end().to_owned();
+        report.text = in_words(scenario, "learned policy", &outcome.summary, self.baselines)?;
         if let Some(set) = &scenario.set {
             report.figures["set"] = set::json(set);
             report.text += &format!("\n\n{}", set::in_words(set).trim_end());
@@ -140,8 +150,29 @@ impl TrainOptions {
     }
 }
 
-/// Computes the exact optimum, or the `published` formula of the source paper. With a folder in `out` it keeps a run.
-pub fn solve(scenario: &Scenario, signal: Signal, published: bool, out: &Destination) -> Result<Report> {
+fn in_words(scenario: &Scenario, label: &str, summary: &Summary, with_baselines: bool) -> Result<String> {
+    match with_baselines {
+        true => Ok(comparison::with_heading(scenario, label, summary)?.trim_end().to_owned()),
+        false => Ok(comparison::alone(scenario, label, summary)),
+    }
+}
+
+/// What is solved.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SolveOptions {
+    /// What the policy is told about the regime.
+    pub signal: Signal,
+    /// Use the source paper's formula, which is not the optimum when regimes switch.
+    pub published: bool,
+    /// As in [`TrainOptions`].
+    pub baselines: bool,
+}
+
+/// Computes the exact optimum, without learning. It keeps a run only if `out` has a folder.
+pub fn solve(scenario: &Scenario, options: &SolveOptions, out: &Destination) -> Result<Report> {
+    let &SolveOptions { signal, published, baselines } = options;
     let (policy, algorithm) = match published {
         true => (StoredPolicy::Affine(paper::policy(scenario, signal)?), Algorithm::Published),
         false => (evaluate::solve(scenario, signal)?, Algorithm::Default),
@@ -168,7 +199,7 @@ pub fn solve(scenario: &Scenario, signal: Signal, published: bool, out: &Destina
         writer.write_policy(&policy)?;
         writer.write_result(&result)?;
     }
-    let mut text = comparison::with_heading(scenario, label, &summary)?.trim_end().to_owned();
+    let mut text = in_words(scenario, label, &summary, baselines)?;
     if let Some(value) = claimed {
         text +=
             &format!("\n\nThe paper's own value of this policy, which it gives as the variance, is {}.", value as f32);

@@ -15,6 +15,20 @@ pub(crate) fn with_heading(scenario: &Scenario, label: &str, summary: &Summary) 
     Ok(format!("{}\n\n{table}", heading(scenario)))
 }
 
+/// The heading and the policy's own figures, for which no baseline has to be found.
+pub(crate) fn alone(scenario: &Scenario, label: &str, summary: &Summary) -> String {
+    let value = summary.objective.filter(|_| scenario.objective != Objective::Variance).map(|found| found.value);
+    let figures = [
+        ("mean".to_owned(), Some(summary.mean)),
+        ("variance".to_owned(), Some(summary.variance)),
+        ("optimum's variance".to_owned(), summary.optimal_variance),
+        (objective::name(scenario), value),
+    ];
+    let shown = figures.into_iter().filter_map(|(name, figure)| Some((name, format::number(figure?))));
+    let (header, row): (Vec<_>, Vec<_>) = std::iter::once((String::new(), label.to_owned())).chain(shown).unzip();
+    format!("{}\n\n{}", heading(scenario), Table::new(header, vec![row]))
+}
+
 /// What the figures of a comparison are about.
 pub(crate) fn heading(scenario: &Scenario) -> String {
     let problem = scenario.problem;

@@ -71,7 +71,7 @@ impl Allocate {
                     "the flags for dates and roles belong to --prices; leave them out with --states",
                 ));
             }
-            Some(path) => solution.allocate_reading(path.into(), &self.source.options.table)?,
+            Some(path) => solution.allocate_reading(path.into(), &self.source.options.table, self.json)?,
             None => solution.allocate_today(&self.source.prices(&self.prices, None), &position)?,
         };
         output::show(&report, self.json, "")
