@@ -18,8 +18,6 @@ __all__ = [
     "Advice",
     "Allocation",
     "Backtest",
-    "BenefitReading",
-    "CurveReading",
     "Error",
     "Evaluation",
     "FailedError",
@@ -27,8 +25,11 @@ __all__ = [
     "Frontier",
     "InputError",
     "Inspection",
+    "LiabilityReading",
     "Page",
+    "PensionOptions",
     "PriceReading",
+    "RateOptions",
     "RegimeAlmWarning",
     "Result",
     "Run",
@@ -53,7 +54,8 @@ __all__ = [
 if TYPE_CHECKING:
     from ._errors import Error, FailedError, InputError, RegimeAlmWarning, WriteError
     from ._jobs import advise, backtest, fit, frontier, inspect, liability, load, resume, simulate, solve, sweep, train
-    from ._options import BenefitReading, CurveReading, PriceReading, Settings
+    from ._options import PriceReading, Settings
+    from ._pension import LiabilityReading, PensionOptions, RateOptions
     from ._results import Allocation, Backtest, Evaluation, Fit, Frontier, Inspection, Page, Result, Valuation
     from ._runs import Advice, Run, Sweep
 else:

@@ -13,8 +13,9 @@ import tomli_w
 from . import _native
 from ._errors import Error, FailedError
 from ._folders import Folder
+from ._pension import Pension
 from ._scenario import Scenario, file_slots
-from ._tables import Tables, detached
+from ._tables import Tables, portable
 from ._watch import Watcher
 
 if TYPE_CHECKING:
@@ -106,19 +107,17 @@ class _ScenarioKit(_Kit[Scenario]):
         return run | {"scenario.toml": self.toml.encode(), "set.json": json.dumps(record, indent=2).encode()}
 
 
-class _BacktestKit(_Kit[_native.Backtest]):
-    def __init__(self, prices: Tables, scenario: Scenario | None, fund: str, estimation: str) -> None:
+class BacktestKit(_Kit[_native.Backtest]):
+    def __init__(self, prices: Tables, scenario: Scenario | None, fund: str, estimation: str, pension: Pension) -> None:
         super().__init__()
-        self.prices, self.fund, self.estimation = prices, fund, estimation
+        self.prices, self.fund, self.estimation = portable(prices), fund, estimation
         self.scenario = None if scenario is None else _ScenarioKit(scenario)
+        benefits, curve, cpi = (None if given is None else portable(given) for given in pension[1:])
+        self.pension = pension[0], benefits, curve, cpi
 
     def _read(self, watcher: Watcher) -> _native.Backtest:
         scenario = None if self.scenario is None else self.scenario._read(watcher).native
-        return _native.Backtest(watcher, self.prices, scenario, self.fund, self.estimation)
-
-
-def portable(prices: Tables) -> Tables:
-    return [detached(source) for source in prices[0]], prices[1]
+        return _native.Backtest(watcher, self.prices, scenario, self.fund, self.estimation, self.pension)
 
 
 def _share(kit: Item) -> Item:
@@ -136,7 +135,7 @@ def _train_cell(kit: _ScenarioKit, settings: str) -> tuple[dict[str, bytes], lis
         return kit.as_at_home(folder.files()), warnings
 
 
-def _run_window(kit: _BacktestKit, number: int) -> bytes:
+def _run_window(kit: BacktestKit, number: int) -> bytes:
     with _TaskWatcher() as watcher:
         return kit.open(watcher).run_window(watcher, number)
 
@@ -200,8 +199,6 @@ def train_cells(client: "Client", scenario: Scenario, cells: Sequence[tuple[str,
         raise failures[min(failures)]
 
 
-def run_windows(
-    client: "Client", plan: tuple[Tables, Scenario | None, str, str], count: int, watcher: Watcher
-) -> list[bytes]:
-    with _running(client, _run_window, _BacktestKit(*plan), list(range(count)), "windows", watcher) as outcomes:
+def run_windows(client: "Client", kit: BacktestKit, count: int, watcher: Watcher) -> list[bytes]:
+    with _running(client, _run_window, kit, list(range(count)), "windows", watcher) as outcomes:
         return [window for _, window in sorted(outcomes)]

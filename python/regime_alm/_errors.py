@@ -39,8 +39,7 @@ def with_keywords(message: str) -> str:
     def spelled(found: re.Match[str]) -> str:
         if found[1] is None:
             return found[0]
-        if found[1].startswith("curve-") or found[1] == "compounding":
-            return f"`curve_reading[{found[1].removeprefix('curve-').replace('-', '_')!r}]`"
         return f"`{_KEYWORDS.get(found[1], found[1].replace('-', '_'))}`"
 
+    message = re.sub(r"expected u(size|64)$", "expected a whole number, 0 or more", message)
     return _FLAG.sub(spelled, re.sub(r"`(--[^`]*)`", r"\1", message))

@@ -1,6 +1,7 @@
 """One function for each command."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Unpack
 
@@ -10,9 +11,7 @@ from . import _cluster, _native, _scenario
 from ._errors import InputError
 from ._folders import Folder
 from ._options import (
-    BenefitReading,
     BySeries,
-    CurveReading,
     Date,
     Estimates,
     Objective,
@@ -21,13 +20,16 @@ from ._options import (
     Signal,
     as_json,
     as_pairs,
+    count,
+    count_if_given,
     known,
     plain,
 )
+from ._pension import CurveReading, LiabilityReading, PensionOptions, curve_tables, part, pension
 from ._results import Backtest, Fit, Frontier, Inspection, Valuation
 from ._runs import Advice, Run, Sweep, opened
 from ._scenario import ScenarioLike
-from ._tables import Data, StrPath, Table, read_csv, tables
+from ._tables import Data, StrPath, Table, price_tables, read_csv, tables
 from ._watch import Watcher
 
 if TYPE_CHECKING:
@@ -61,10 +63,15 @@ def train(
         raise InputError("`reading` says how prices are read; give `prices` too")
     with Watcher(progress) as watcher:
         chosen = as_json(**known(settings, Settings))
-        history = None if prices is None else tables(prices, "prices", "date", reading, PriceReading)
+        history = None if prices is None else price_tables(prices, reading)
         loaded, folder = _scenario.load(scenario, watcher), Folder(out)
         try:
-            return Run(_native.train(watcher, loaded.native, chosen, history, block, (folder.path, overwrite)), folder)
+            return Run(
+                _native.train(
+                    watcher, loaded.native, chosen, history, count_if_given("block", block), (folder.path, overwrite)
+                ),
+                folder,
+            )
         finally:
             # A run that was stopped needs them too, to be resumed.
             if loaded.is_that_of(folder.path):
@@ -98,7 +105,10 @@ def solve(
     with Watcher() as watcher:
         loaded, folder = _scenario.load(scenario, watcher), Folder(out)
         return Run(
-            _native.solve(watcher, loaded.native, as_json(signal=signal), published, (folder.path, overwrite)), folder
+            _native.solve(
+                watcher, loaded.native, as_json(signal=signal, published=published), (folder.path, overwrite)
+            ),
+            folder,
         )
 
 
@@ -132,14 +142,20 @@ def simulate(
     """A scenario's paths as a scenario set, with a row for each path and step. By default 10,000 paths."""
     with Watcher(progress) as watcher:
         folder = Folder()
-        _native.simulate(watcher, _scenario.load(scenario, watcher).native, paths, seed, folder.path / "set.csv")
+        _native.simulate(
+            watcher,
+            _scenario.load(scenario, watcher).native,
+            count_if_given("paths", paths),
+            count("seed", seed),
+            folder.path / "set.csv",
+        )
         return read_csv(folder.path / "set.csv")
 
 
 def inspect(prices: "Table", **reading: Unpack[PriceReading]) -> Inspection:
     """Shows what is understood of one table of prices, and warns of what looks wrong in it."""
     with Watcher() as watcher:
-        return Inspection(_native.inspect(watcher, tables(prices, "prices", "date", reading, PriceReading)))
+        return Inspection(_native.inspect(watcher, price_tables(prices, reading)))
 
 
 def _estimation(estimates: Estimates, expect: "BySeries | None", **options: object) -> str:
@@ -174,7 +190,7 @@ def fit(
     search = {"switching_cash": switching_cash, "starts": starts, "max_iterations": max_iterations}
     estimation = _estimation(estimates, expect, regimes=regimes, seed=seed, **search)
     with Watcher() as watcher:
-        return Fit(_native.fit(watcher, tables(prices, "prices", "date", reading, PriceReading), estimation))
+        return Fit(_native.fit(watcher, price_tables(prices, reading), estimation))
 
 
 def advise(
@@ -182,6 +198,8 @@ def advise(
     *,
     wealth: float | None = None,
     liability: float | None = None,
+    benefits: "Table | None" = None,
+    curve: "Data | None" = None,
     held: "BySeries | None" = None,
     years: float | None = None,
     target: float | None = None,
@@ -198,13 +216,14 @@ def advise(
     out: StrPath | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
-    **reading: Unpack[PriceReading],
+    **options: Unpack[PensionOptions],
 ) -> Advice:
     """From prices to advice: what to hold today, what to expect, and how that advice would have done.
 
     Args:
         prices: A DataFrame or Series by date, a path, a list of these, or a dict of Series. They are joined by date.
         wealth, liability: Their values today. Wealth is needed, here or in `mandate`.
+        benefits, curve: In place of `liability`, payments by year or date, and yield curves up to the last price.
         held: What the fund holds today, by asset. The rest is cash.
         years: The horizon. By default 5.
         target: Wealth less the liability to aim at. By default what a mix of moderate risk reaches.
@@ -216,7 +235,7 @@ def advise(
         warm_up, every: The years before the backtest's first start (5), and the months between starts (12).
         episodes, iterations: The effort of every training.
         out: The folder for the run and its report. By default a temporary one, which `Advice.save` copies.
-        **reading: Such as `liability_index`, `cash` or `frequency`; see `PriceReading`.
+        **options: Such as `liability_index`, `frequency`, `rate` or `indexation`; see `PensionOptions`.
     """
     fund = as_json(
         wealth=wealth,
@@ -234,10 +253,11 @@ def advise(
         iterations=iterations,
         seed=seed,
     )
+    on_curve = pension(benefits, curve, known(options, PensionOptions))
     terms = None if mandate is None else _scenario.mandate(mandate)
     with Watcher(progress) as watcher:
-        given, folder = tables(prices, "prices", "date", reading, PriceReading), Folder(out)
-        return Advice(_native.advise(watcher, given, fund, terms, (folder.path, overwrite)), folder)
+        given, folder = price_tables(prices, part(options, PriceReading)), Folder(out)
+        return Advice(_native.advise(watcher, given, fund, on_curve, terms, (folder.path, overwrite)), folder)
 
 
 def backtest(
@@ -246,6 +266,9 @@ def backtest(
     scenario: ScenarioLike | None = None,
     years: float | None = None,
     target: float | None = None,
+    benefits: "Table | None" = None,
+    curve: "Data | None" = None,
+    funding_ratio: float | None = None,
     warm_up: float | None = None,
     every: float | None = None,
     regimes: int | None = None,
@@ -261,14 +284,16 @@ def backtest(
     out: StrPath | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
-    **reading: Unpack[PriceReading],
+    **options: Unpack[PensionOptions],
 ) -> Backtest:
     """Walks forward through prices: fits and trains on the past alone, then invests through what followed.
 
     Args:
-        prices, regimes, estimates, expect, switching_cash, starts, max_iterations, **reading: As for `fit`.
+        prices, regimes, estimates, expect, switching_cash, starts, max_iterations: As for `fit`.
         scenario: Take the fund, its horizon, step, target, limits, costs and cash flows from this scenario.
         years, target: Without one, the horizon (5) of a fund with wealth 1 and liability 1, and its mean surplus.
+        benefits, curve, **options: As for `advise`, which then advises each window. The benefits are scaled to 1.
+        funding_ratio: The wealth of a fund with such benefits. By default 1.
         warm_up, every: The years before the first start (5), and the months between starts (6).
         episodes, iterations: The effort of every training.
         client: A `dask.distributed.Client`, whose workers then run the windows. The result is the same.
@@ -276,18 +301,29 @@ def backtest(
     """
     search = {"switching_cash": switching_cash, "starts": starts, "max_iterations": max_iterations}
     estimation = _estimation(estimates, expect, regimes=regimes, seed=seed, **search)
-    fund = as_json(years=years, target=target, warm_up=warm_up, every=every, episodes=episodes, iterations=iterations)
+    fund = as_json(
+        years=years,
+        target=target,
+        funding_ratio=funding_ratio,
+        warm_up=warm_up,
+        every=every,
+        episodes=episodes,
+        iterations=iterations,
+    )
     destination = None if out is None else (Folder(out).path, overwrite)
     with Watcher(progress) as watcher:
         if destination is not None:
             _native.Backtest.check_destination(destination)
-        given = tables(prices, "prices", "date", reading, PriceReading)
-        given = given if client is None else _cluster.portable(given)
+        on_curve = pension(benefits, curve, known(options, PensionOptions))
+        given = price_tables(prices, part(options, PriceReading))
         loaded = None if scenario is None else _scenario.load(scenario, watcher)
-        plan = _native.Backtest(watcher, given, None if loaded is None else loaded.native, fund, estimation)
-        windows = None
-        if client is not None:
-            windows = _cluster.run_windows(client, (given, loaded, fund, estimation), plan.windows, watcher)
+        if client is None:
+            plan = _native.Backtest(watcher, given, loaded.native if loaded else None, fund, estimation, on_curve)
+            windows = None
+        else:
+            kit = _cluster.BacktestKit(given, loaded, fund, estimation, on_curve)
+            plan = kit.open(watcher)
+            windows = _cluster.run_windows(client, kit, plan.windows, watcher)
         return Backtest(plan.finish(watcher, windows, destination))
 
 
@@ -314,7 +350,9 @@ def sweep(
     with Watcher(progress) as watcher:
         chosen = as_json(**known(settings, Settings))
         loaded, folder = _scenario.load(scenario, watcher), Folder(out)
-        grid = _native.Sweep(loaded.native, chosen, axes, seeds, folder.path)
+        if out is None:
+            watcher.alias(os.path.join(folder.path, ""), "")
+        grid = _native.Sweep(loaded.native, chosen, axes, count("seeds", seeds), folder.path)
         cells, waiting = grid.cells(), grid.waiting(watcher)
         loaded.keep_data_in(folder.path)
         if client is None:
@@ -344,8 +382,7 @@ def liability(
     spread: float = 0.0,
     shift: Sequence[float] | None = None,
     key_rates: Sequence[float] | None = None,
-    curve_reading: CurveReading | None = None,
-    **reading: Unpack[BenefitReading],
+    **reading: Unpack[LiabilityReading],
 ) -> Valuation:
     """Values a schedule of benefits: its present value, its duration and its risk from rates.
 
@@ -357,11 +394,14 @@ def liability(
         spread: Added to every zero rate, as a decimal.
         shift: The shifts in rates whose effect to show. By default -0.01 and 0.01.
         key_rates: The maturities of the key-rate durations, in years.
-        curve_reading: Such as `{"kind": "zero", "unit": "decimal"}`; see `CurveReading`.
-        **reading: Such as `column` or `timing`; see `BenefitReading`.
+        **reading: Such as `column`, `timing`, `curve_kind` or `curve_unit`; see `LiabilityReading`.
     """
     valuation = as_json(rate=rate, date=date, spread=spread, shift=shift, key_rates=key_rates)
+    own = {
+        name: value
+        for name, value in known(reading, LiabilityReading).items()
+        if name not in part(reading, CurveReading)
+    }
     with Watcher() as watcher:
-        schedule = tables(benefits, "benefits", "year", reading, BenefitReading)
-        rates = None if curve is None else tables(curve, "curve", "maturity", curve_reading, CurveReading)
-        return Valuation(_native.liability(watcher, schedule, rates, valuation))
+        schedule = tables(benefits, "benefits", "year", own)
+        return Valuation(_native.liability(watcher, schedule, curve_tables(curve, reading), valuation))

@@ -49,15 +49,7 @@ class TableReading(TypedDict, total=False):
     date_column: str
 
 
-class SeriesReading(TableReading, total=False):
-    """The same for tables of dated series."""
-
-    name_column: str
-    missing: str | Sequence[str]
-    duplicates: Literal["first", "last"]
-
-
-class PriceReading(SeriesReading, total=False):
+class PriceReading(TableReading, total=False):
     """How prices are read. Each is the flag of its name in `regime-alm fit --help`.
 
     `start` and `end` are `--from` and `--to`. `kind`, `basis` and `dated` take one value, or a value by series.
@@ -74,25 +66,10 @@ class PriceReading(SeriesReading, total=False):
     basis: str | Mapping[str, str]
     dated: str | Mapping[str, str]
     utc_offset: float
+    name_column: str
+    missing: str | Sequence[str]
+    duplicates: Literal["first", "last"]
     for_file: str | Sequence[str]
-
-
-class BenefitReading(TableReading, total=False):
-    """How a schedule of benefits is read. Each is the flag of its name in `regime-alm liability --help`."""
-
-    column: str | Sequence[str]
-    contributions: str | Sequence[str]
-    timing: Literal["start", "middle", "end"]
-    year_end: int
-
-
-class CurveReading(SeriesReading, total=False):
-    """How a yield curve is read. Each is a flag of `regime-alm liability --help`, without its `--curve-`."""
-
-    column: str
-    kind: Literal["par", "zero", "forward", "discount"]
-    unit: Literal["percent", "decimal", "basis-points"]
-    compounding: Literal["annual", "semiannual", "continuous"]
 
 
 def known(given: Mapping[str, object] | None, kind: type) -> dict[str, Any]:
@@ -131,17 +108,37 @@ def plain(value: object, name: str) -> Any:  # noqa: ANN401
 
 
 def as_json(**options: object) -> str:
-    return json.dumps(plain(options, ""))
+    # A count may be written 1e4, and the library takes a whole number for any other.
+    whole = {
+        name: int(value)
+        for name, value in options.items()
+        if isinstance(value, float) and _is_count(value) and value < 2**53
+    }
+    return json.dumps(plain(options | whole, ""))
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, int | float | np.integer) and bool(0 <= value < 2**64 and value % 1 == 0)
+
+
+def count(name: str, value: int) -> int:
+    if not _is_count(value):
+        raise InputError(f"`{name}` is {value!r}; give a whole number, 0 or more")
+    return int(value)
+
+
+def count_if_given(name: str, value: int | None) -> int | None:
+    return None if value is None else count(name, value)
 
 
 def as_pairs(by_series: "BySeries | None") -> list[tuple[str, float]] | None:
     return None if by_series is None else [(str(name), value) for name, value in dict(by_series).items()]
 
 
-def as_flags(given: Mapping[str, object] | None, kind: type) -> list[tuple[str, str]]:
+def as_flags(given: Mapping[str, object]) -> list[tuple[str, str]]:
     """Reading options as the library's names and values, with a pair for each item of a list."""
     flags = []
-    for name, value in plain(known(given, kind), "").items():
+    for name, value in plain(given, "").items():
         items: Iterable[object] = value if isinstance(value, list) else [value]
         if isinstance(value, dict):
             items = [f"{series}={item}" for series, item in value.items()]

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from . import _display, _native, _scenario
 from ._errors import InputError
 from ._folders import Folder
-from ._options import BySeries, PriceReading, as_json, as_pairs
+from ._options import BySeries, PriceReading, as_json, as_pairs, count_if_given, known
+from ._pension import RateOptions, part, pension
 from ._results import Allocation, Backtest, Evaluation, InFolder, Page, Parts, flat, outcomes
 from ._scenario import ScenarioLike
-from ._tables import Data, Source, StrPath, in_memory, read_csv, records_csv, source, tables
+from ._tables import Data, Source, StrPath, in_memory, price_tables, read_csv, records_csv, source
 from ._watch import Watcher
 
 # Enough for the charts of a notebook.
@@ -48,7 +49,8 @@ class Run(InFolder):
         """The amounts to hold in each asset and in cash, with a row for each state and the index of `states`.
 
         The columns of `states` are `step` (from 0), `wealth`, `liability`, `p_<regime>` for each regime or else a
-        scenario set's signals, and under trading costs `held_<asset>`. In a dict, a single number serves every row.
+        scenario set's signals, a curve's yields, and under trading costs `held_<asset>`. In a dict, a single
+        number serves every row.
         """
         if isinstance(states, Mapping):
             is_single = all(np.ndim(column) == 0 for column in states.values())
@@ -70,7 +72,8 @@ class Run(InFolder):
         step: int = 0,
         held: "BySeries | None" = None,
         unit: float | None = None,
-        **reading: Unpack[PriceReading],
+        curve: "Data | None" = None,
+        **options: Unpack[RateOptions],
     ) -> Allocation:
         """What to hold today, with the regime inferred from `prices`.
 
@@ -79,11 +82,14 @@ class Run(InFolder):
             step: How many of the plan's steps have passed.
             held: What the fund holds before trading, by asset. By default the scenario's holdings.
             unit: How much of your money 1 in the scenario stands for.
+            curve: For a run with benefits on a curve, yield curves up to the last price. They value the liability.
+            **options: Such as `cash`, `rate` or `curve_kind`; see `RateOptions`.
         """
         position = as_json(wealth=wealth, liability=liability, step=step, held=as_pairs(held), unit=unit)
         with Watcher() as watcher:
-            given = tables(prices, "prices", "date", reading, PriceReading)
-            return Allocation(self._solution.allocate_today(watcher, given, position))
+            rates = pension(None, curve, known(options, RateOptions))
+            given = price_tables(prices, part(options, PriceReading))
+            return Allocation(self._solution.allocate_today(watcher, given, position, rates))
 
     def evaluate(
         self, scenario: ScenarioLike | None = None, *, paths: int | None = None, progress: bool | None = None
@@ -91,12 +97,12 @@ class Run(InFolder):
         """Measures the policy's risks: in its own market, or as a stress test in another `scenario`."""
         with Watcher(progress) as watcher:
             stress = None if scenario is None else _scenario.load(scenario, watcher).native
-            return Evaluation(self._solution.evaluate(watcher, stress, paths))
+            return Evaluation(self._solution.evaluate(watcher, stress, count_if_given("paths", paths)))
 
     def report(self, *, paths: int | None = None, progress: bool | None = None) -> Page:
         """One page about the policy, for a board."""
         with Watcher(progress) as watcher:
-            return Page(self._solution.report(watcher, paths)[2]["report.html"])
+            return Page(self._solution.report(watcher, count_if_given("paths", paths))[2]["report.html"])
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
         """Copies the run to `folder`, for the command line or `regime_alm.load`."""

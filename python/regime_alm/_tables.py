@@ -13,7 +13,7 @@ import pandas as pd
 
 from . import _native
 from ._errors import InputError
-from ._options import as_flags
+from ._options import PriceReading, as_flags, known
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Table: TypeAlias = "pd.DataFrame | pd.Series[Any] | StrPath"
@@ -33,7 +33,7 @@ _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__.sta
 _CHUNK_CELLS = 500_000
 
 
-def tables(data: Data, name: str, key: str, reading: Mapping[str, object] | None, kind: type) -> Tables:
+def tables(data: Data, name: str, key: str, reading: Mapping[str, object]) -> Tables:
     """Messages call a frame `name`, and `key` heads an index that has no name."""
     if isinstance(data, Mapping):
         named: list[tuple[str, Any]] = [(str(label), table) for label, table in data.items()]
@@ -44,7 +44,11 @@ def tables(data: Data, name: str, key: str, reading: Mapping[str, object] | None
         named = [(f"{name}[{place}]", table) for place, table in enumerate(data)]
     else:
         named = [(name, data)]
-    return [source(table, label, key) for label, table in named], as_flags(reading, kind)
+    return [source(table, label, key) for label, table in named], as_flags(reading)
+
+
+def price_tables(prices: Data, reading: Mapping[str, object] | None) -> Tables:
+    return tables(prices, "prices", "date", known(reading, PriceReading))
 
 
 def source(table: Table, name: str, key: str) -> Source:
@@ -59,8 +63,12 @@ def in_memory(name: str, contents: bytes) -> Source:
     return name, contents, int(time.time())
 
 
-def detached(given: Source) -> Source:
-    """The same with a file's contents, for a machine that does not have the file."""
+def portable(given: Tables) -> Tables:
+    """The same with the contents of their files, for a machine that does not have those."""
+    return [_with_contents(source) for source in given[0]], given[1]
+
+
+def _with_contents(given: Source) -> Source:
     if isinstance(given, tuple):
         return given
     try:
@@ -123,7 +131,7 @@ def records_csv(frame: pd.DataFrame) -> Iterator[bytes]:
 
 def read_csv(csv: str | Path, dates: Sequence[str] = ()) -> pd.DataFrame:
     """A table that the library wrote, bit for bit."""
-    frame = pd.read_csv(io.StringIO(csv) if isinstance(csv, str) else csv, **_EXACT)
+    frame: pd.DataFrame = pd.read_csv(io.StringIO(csv) if isinstance(csv, str) else csv, **_EXACT)
     for column in dates:
         frame[column] = pd.to_datetime(frame[column])
     return frame.rename(columns=lambda heading: _GUARD.sub("", heading))

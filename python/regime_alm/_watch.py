@@ -59,9 +59,9 @@ class Watcher:
         _LOG.info("%s", self.in_python(text))
 
     def warn(self, messages: Iterable[str]) -> None:
-        for message in messages:
+        for message in map(self.in_python, messages):
             self.warnings.append(message)
-            warnings.warn(self.in_python(message), RegimeAlmWarning, stacklevel=_callers_level())
+            warnings.warn(message, RegimeAlmWarning, stacklevel=_callers_level())
 
     def check(self) -> None:
         """Called twenty times a second. An exception stops the job."""
@@ -73,7 +73,8 @@ class Watcher:
 
 
 def _is_interactive() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    has_shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython() is not None
+    return has_shell or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _new_bar(stage: str, total: int, delay: float) -> object:

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use regime_alm::jobs::{self, BacktestOptions};
+use regime_alm::jobs::{self, BacktestOptions, Position};
 
-use crate::convert::{Out, Parts, Source, Tables, destination, exception, options, parts};
+use crate::convert::{Out, Parts, Pension, Source, Tables, destination, exception, options, parts};
 use crate::watch::Watcher;
 
 #[pyclass(frozen, module = "regime_alm._native")]
@@ -73,9 +73,13 @@ impl Solution {
         watcher.run(move || Ok(solution.allocate(states)?.text))
     }
 
-    fn allocate_today(&self, watcher: Watcher, prices: Tables, position: String) -> PyResult<Parts> {
+    fn allocate_today(&self, watcher: Watcher, prices: Tables, position: String, rates: Pension) -> PyResult<Parts> {
         let solution = self.0.clone();
-        watcher.run(move || solution.allocate_today(&prices.prices()?, &options(&position)?).map(parts))
+        watcher.run(move || {
+            let mut position: Position = options(&position)?;
+            position.rates = rates.options()?.rates;
+            solution.allocate_today(&prices.prices()?, &position).map(parts)
+        })
     }
 }
 
@@ -91,11 +95,12 @@ impl Backtest {
         scenario: Option<&Scenario>,
         fund: String,
         estimation: String,
+        pension: Pension,
     ) -> PyResult<Self> {
         let scenario = scenario.map(Scenario::own);
         watcher.run(move || {
             let mut fund: BacktestOptions = options(&fund)?;
-            (fund.scenario, fund.estimation) = (scenario, options(&estimation)?);
+            (fund.scenario, fund.estimation, fund.pension) = (scenario, options(&estimation)?, pension.options()?);
             Ok(Self(jobs::Backtest::new(&prices.prices()?, &fund)?.into()))
         })
     }

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use regime_alm::jobs::{Benefits, Destination, Prices, Report, YieldCurve};
+use regime_alm::jobs::{Benefits, Destination, PensionOptions, Prices, Report, YieldCurve};
 use regime_alm::{Error, Input, Result};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -82,5 +82,19 @@ impl Tables {
         let [source] =
             <[Source; 1]>::try_from(self.0).map_err(|_| Error::Input("give one table of benefits".into()))?;
         self.1.iter().try_fold(Benefits::new(source), |benefits, (name, value)| benefits.set(name, value))
+    }
+}
+
+/// The plain options as JSON, and then the benefits, the curve and the consumer prices.
+#[derive(FromPyObject)]
+pub struct Pension(String, Option<Tables>, Option<Tables>, Option<Tables>);
+
+impl Pension {
+    pub fn options(self) -> Result<PensionOptions> {
+        let mut pension: PensionOptions = options(&self.0)?;
+        pension.benefits = self.1.map(Tables::benefits).transpose()?;
+        pension.rates.curve = self.2.map(Tables::curve).transpose()?;
+        pension.rates.cpi = self.3.map(Tables::prices).transpose()?;
+        Ok(pension)
     }
 }

@@ -11,12 +11,11 @@ mod _native {
     use std::path::PathBuf;
 
     use pyo3::prelude::*;
-    use regime_alm::Settings;
     use regime_alm::jobs::{self, AdviceOptions, FrontierOptions, TrainOptions, ValuationOptions};
 
     #[pymodule_export]
     use crate::classes::{Backtest, Scenario, Solution, Sweep};
-    use crate::convert::{Out, Parts, Source, Tables, destination, options, parts};
+    use crate::convert::{Out, Parts, Pension, Source, Tables, destination, options, parts};
     use crate::watch::Watcher;
 
     #[pymodule_export]
@@ -53,11 +52,9 @@ mod _native {
     }
 
     #[pyfunction]
-    fn solve(watcher: Watcher, scenario: &Scenario, settings: String, published: bool, out: Out) -> PyResult<Parts> {
+    fn solve(watcher: Watcher, scenario: &Scenario, wanted: String, out: Out) -> PyResult<Parts> {
         let scenario = scenario.own();
-        watcher.run(move || {
-            jobs::solve(&scenario, options::<Settings>(&settings)?.signal, published, &destination(out)).map(parts)
-        })
+        watcher.run(move || jobs::solve(&scenario, &options(&wanted)?, &destination(out)).map(parts))
     }
 
     #[pyfunction]
@@ -93,10 +90,17 @@ mod _native {
     }
 
     #[pyfunction]
-    fn advise(watcher: Watcher, prices: Tables, fund: String, mandate: Option<Source>, out: Out) -> PyResult<Parts> {
+    fn advise(
+        watcher: Watcher,
+        prices: Tables,
+        fund: String,
+        pension: Pension,
+        mandate: Option<Source>,
+        out: Out,
+    ) -> PyResult<Parts> {
         watcher.run(move || {
             let mut fund: AdviceOptions = options(&fund)?;
-            fund.mandate = mandate.map(Into::into);
+            (fund.pension, fund.mandate) = (pension.options()?, mandate.map(Into::into));
             jobs::advise(&prices.prices()?, &fund, &destination(out)).map(parts)
         })
     }

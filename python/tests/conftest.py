@@ -25,6 +25,17 @@ def prices():
 
 
 @pytest.fixture
+def plan(prices):
+    """Made-up benefits, and zero curves on the dates of the prices."""
+    moves = np.random.default_rng(6).normal(0, [0.12, 0.05, 0.03], (len(prices), 3)).cumsum(axis=0)
+    years = np.array([1, 2, 5, 10, 20, 30])
+    rates = 4 + years / 30 + moves @ [np.ones(6), np.exp(-years / 5), years / 5 * np.exp(-years / 5)]
+    curve = pd.DataFrame(rates, index=prices.index.rename("date"), columns=[f"{year} Yr" for year in years])
+    benefits = pd.Series(10.0, index=pd.Index(range(1, 31), name="year"), name="benefits")
+    return {"benefits": benefits, "curve": curve, "curve_kind": "zero", "curve_unit": "percent", "timing": "end"}
+
+
+@pytest.fixture
 def command():
     """The JSON of the command that the wheel installs."""
 

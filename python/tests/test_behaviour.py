@@ -62,6 +62,10 @@ def test_errors_are_pythons_own_kinds_and_name_the_argument(prices):
         regime_alm.train(signal_degree=99)
     with pytest.raises(regime_alm.InputError, match="`signal`: .*expected one of `observed`"):
         regime_alm.train(signal="psychic")
+    with pytest.raises(regime_alm.InputError, match="`paths` is -1; give a whole number"):
+        regime_alm.simulate(paths=-1)
+    with pytest.raises(regime_alm.InputError, match="`episodes`: .*expected a whole number"):
+        regime_alm.train(iterations=1e2, episodes=0.5)
     with pytest.raises(TypeError, match="'sed'"):
         regime_alm.train(sed=1)
     with pytest.raises(regime_alm.InputError, match="`wealth` is nan"):

@@ -96,6 +96,20 @@ def test_a_backtest_under_a_mandate_travels_too(client, prices):
     )
 
 
+def test_benefits_and_curves_travel_too(client, prices, plan):
+    plan["curve"].to_csv("curve.csv")
+    options = plan | {
+        "curve": "curve.csv",
+        "funding_ratio": 0.9,
+        "years": 1,
+        "warm_up": 10,
+        "every": 12,
+        "iterations": 5,
+    }
+    here, there = (regime_alm.backtest(prices["stocks"], **options, client=where) for where in (None, client))
+    assert there.summary() == here.summary() and there.holdings.equals(here.holdings)
+
+
 def test_a_set_travels_and_the_command_takes_the_sweep_up(client, set_scenario, command):
     in_memory = regime_alm.sweep(set_scenario, seeds=1, iterations=5, client=client)
     Path("data").mkdir(), Path("plans").mkdir()

@@ -64,6 +64,22 @@ def test_a_frame_of_prices_gives_what_its_file_gives(prices, command, timeless):
     assert today.summary() == command("allocate advised --prices prices.csv --wealth 1e6 --held bonds=2e5")
 
 
+def test_benefits_and_curves_as_frames_give_what_their_files_give(prices, plan, command, timeless):
+    for name, table in {"stocks": prices["stocks"], "benefits": plan["benefits"], "curve": plan["curve"]}.items():
+        table.to_csv(f"{name}.csv", index_label=table.index.name or "date")
+    options = {"years": 1, "iterations": 10, "backtest": False, "bonds": [20], "spread": 0.005}
+    advice = regime_alm.advise(prices["stocks"], wealth=160, **plan, **options, out="run")
+    curve = "--curve curve.csv --curve-kind zero --curve-unit percent"
+    flags = "--wealth 160 --years 1 --iterations 10 --no-backtest --bonds 20 --spread 0.005 --timing end"
+    assert timeless(advice.summary()) == timeless(command("advise stocks.csv --benefits benefits.csv", curve, flags))
+
+    reading = {"curve_kind": "zero", "curve_unit": "percent"}
+    today = advice.allocate_today(prices["stocks"], wealth=150, curve=plan["curve"], **reading)
+    assert today.summary() == command("allocate run --prices stocks.csv --wealth 150", curve)
+    with pytest.raises(regime_alm.InputError, match="no `curve`"):
+        regime_alm.advise(prices, wealth=1, **reading)
+
+
 def test_a_sweep_is_taken_up_by_the_command(command):
     sweep = regime_alm.sweep(vary={"signal_degree": [1, 2]}, seeds=2, iterations=3, out="grid")
     printed = command("sweep --vary signal-degree=1,2 --seeds 2 --iterations 3 --out grid")

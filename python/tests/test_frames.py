@@ -66,11 +66,9 @@ def test_benefits_and_curves_as_frames():
     assert regime_alm.liability(benefits, rate=0.04, timing="end").present_value == pytest.approx(annuity)
 
     curve = pd.Series(4.0, index=[1, 5, 10, 30])
-    with pytest.raises(InputError, match=r"curve: .*curve_reading\['kind'\]"):
+    with pytest.raises(InputError, match="curve: .*`curve_kind`"):
         regime_alm.liability(benefits, curve=curve)
-    valued = regime_alm.liability(
-        benefits, curve=curve, timing="end", curve_reading={"kind": "zero", "unit": "percent"}
-    )
+    valued = regime_alm.liability(benefits, curve=curve, timing="end", curve_kind="zero", curve_unit="percent")
     assert valued.present_value == pytest.approx(annuity)
     assert valued.payments["discount_factor"][10.0] == pytest.approx(1.04**-10)
     assert valued.key_rates["duration"].sum() == pytest.approx(valued.duration)
