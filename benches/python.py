@@ -83,7 +83,7 @@ def stops(prices: pd.DataFrame) -> None:
 def tasks(prices: pd.DataFrame) -> None:
     """Tasks that do next to nothing. The client and the scheduler are this process, and no worker can relieve it."""
     jobs: dict[str, Callable[..., regime_alm.Result]] = {
-        "cells": partial(regime_alm.sweep, "one-regime", seeds=200, iterations=1, episodes=64),
+        "cells": partial(regime_alm.sweep, "pension", seeds=100, iterations=1, episodes=64),
         "windows": partial(regime_alm.backtest, prices, years=1, every=1, regimes=1, iterations=1, episodes=64),
     }
     address = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}

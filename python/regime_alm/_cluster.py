@@ -3,7 +3,9 @@
 import json
 import threading
 import tomllib
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -20,6 +22,9 @@ from ._watch import Watcher
 
 if TYPE_CHECKING:
     from distributed import Client
+
+# Writing a run is mostly waiting for the disk, which would hold a large cluster up.
+_WRITERS = 8
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -181,20 +186,33 @@ def _running(
             future.release()
 
 
+def _keep(files: dict[str, bytes], folder: Path) -> None:
+    with Watcher() as watcher:
+        watcher.threads, arrived = 1, Folder.holding(files)
+        _native.copy_run(watcher, arrived.path, (folder, True))
+
+
 def train_cells(client: "Client", scenario: Scenario, cells: Sequence[tuple[str, Path]], watcher: Watcher) -> None:
     """Each run goes to its folder as it arrives, so a sweep that is stopped keeps what has finished."""
     failures: dict[int, Error] = {}
     settings = [settings for settings, _ in cells]
-    with _running(client, _train_cell, _ScenarioKit(scenario), settings, "sweep", watcher) as outcomes:
+    writes: deque[Future[None]] = deque()
+    with (
+        ThreadPoolExecutor(_WRITERS) as writers,
+        _running(client, _train_cell, _ScenarioKit(scenario), settings, "sweep", watcher) as outcomes,
+    ):
         for place, outcome in outcomes:
             folder = cells[place][1]
             if isinstance(outcome, Error):
                 failures[place], warnings = outcome, [str(outcome)]
             else:
                 files, warnings = outcome
-                arrived = Folder.holding(files)
-                _native.copy_run(watcher, arrived.path, (folder, True))
+                if len(writes) == _WRITERS:
+                    writes.popleft().result()
+                writes.append(writers.submit(_keep, files, folder))
             watcher.warn(f"{folder}: {warning}" for warning in warnings)
+        for write in writes:
+            write.result()
     if failures:
         raise failures[min(failures)]
 
