@@ -74,7 +74,8 @@ fn short_decimal(text: &str, decimal: Decimal) -> Option<f64> {
         Some(place) => (&bytes[..place], &bytes[place + 1..]),
         None => (bytes, &[][..]),
     };
-    if whole.is_empty() || whole.len() + fraction.len() >= POWERS.len() {
+    let has_bare_mark = whole.is_empty() || bytes.ends_with(&[mark]);
+    if has_bare_mark || whole.len() + fraction.len() >= POWERS.len() {
         return None;
     }
     let append = |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
@@ -249,7 +250,7 @@ mod tests {
         }
 
         #[test]
-        fn a_short_decimal_is_read_to_the_last_bit(text in "-?[0-9]{1,7}(\\.[0-9]{0,8})?", has_comma: bool) {
+        fn a_short_decimal_is_read_to_the_last_bit(text in "-?[0-9]{1,7}(\\.[0-9]{1,8})?", has_comma: bool) {
             let (decimal, mark) = if has_comma { (Decimal::Comma, ",") } else { (Decimal::Point, ".") };
             let text = text.replace('.', mark);
             let expected = decimal.parse(Cell { text: &text, numeric: false }).unwrap();
