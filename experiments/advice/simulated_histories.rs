@@ -10,7 +10,7 @@ use regime_alm::{Result, Scenario};
 const PENSION: &str = include_str!("../pension.toml");
 
 /// The name, the market, the years of each history, and whether the long-run means are given.
-const CASES: [(&str, &str, usize, bool); 8] = [
+const CASES: [(&str, &str, usize, bool); 9] = [
     ("pension", PENSION, 30, true),
     ("no-regimes", include_str!("no-regimes.toml"), 30, true),
     ("covariance-alone", include_str!("covariance.toml"), 30, true),
@@ -18,6 +18,7 @@ const CASES: [(&str, &str, usize, bool); 8] = [
     ("ten-years-no-regimes", include_str!("no-regimes.toml"), 10, true),
     ("means-not-given", PENSION, 30, false),
     ("rebound", include_str!("rebound.toml"), 30, true),
+    ("nothing-to-hedge", include_str!("nothing-to-hedge.toml"), 30, true),
     ("eight-assets", "", 30, true),
 ];
 

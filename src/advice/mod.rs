@@ -11,11 +11,11 @@ mod terms;
 mod walk;
 
 use crate::error::{Error, Result};
-use crate::estimate::{Assumed, Caution, Estimates};
+use crate::estimate::{Assumed, Caution, Estimates, Foresight};
 use crate::policy::{Limits, Policy, StoredPolicy};
 use crate::prices::Returns;
 use crate::rollout::Fund;
-use crate::scenario::Objective;
+use crate::scenario::{Objective, Regime};
 use crate::train::{Algorithm, Settings, Task, learn};
 
 pub(crate) use aim::{Aim, Reason};
@@ -59,7 +59,7 @@ pub(crate) struct Advice {
 }
 
 impl Adviser {
-    /// Regimes must earn their place twice: by describing the returns, and by not failing this fund on them.
+    /// Regimes must earn their place: by describing the returns, by being of use to this fund, and by not failing it on them.
     pub fn advise(&self, returns: &Returns) -> Result<Advice> {
         let estimates = self.estimate(returns, self.caution.regimes)?;
         let (pooled, aim) = self.pooled(returns)?;
@@ -75,7 +75,9 @@ impl Adviser {
             (candidate, replay)
         });
         let is_asked_for = self.caution.regimes.is_some();
-        let follows_regimes = with_regimes.as_ref().is_some_and(|(_, replay)| is_asked_for || replay.favours_regimes);
+        let follows_regimes = with_regimes.as_ref().is_some_and(|(candidate, replay)| {
+            is_asked_for || (candidate.has_use_for_regimes() && replay.favours_regimes)
+        });
         Ok(Advice { without_regimes, with_regimes, follows_regimes })
     }
 
@@ -141,6 +143,17 @@ impl Advice {
 }
 
 impl Candidate {
+    /// Without a liability to hedge, a fund that aims at a mean can only time the market with them. On real prices that
+    /// has done harm, so the timing must then be beyond chance.
+    fn has_use_for_regimes(&self) -> bool {
+        let scenario = &self.task.scenario;
+        let is_risky = |regime: &Regime| regime.factor.row(scenario.market.liability()).norm() > 0.0;
+        let can_hedge = scenario.problem.liability > 0.0 && scenario.market.regimes.iter().any(is_risky);
+        can_hedge
+            || scenario.objective != Objective::Variance
+            || self.estimates.foresight.is_some_and(Foresight::is_significant)
+    }
+
     /// The amount in each asset and then in cash after today's trades, before their costs.
     pub fn today(&self) -> Vec<f64> {
         let scenario = &self.task.scenario;

@@ -95,6 +95,10 @@ pub(super) fn regimes(scenario: &Scenario, findings: &Findings, money: Money) ->
     let verdict = match (findings.regimes_given, regimes.followed) {
         (true, _) => format!("The advice follows {count} regimes, as was asked."),
         (_, true) => format!("The data show {count} regimes, and the advice follows them."),
+        (_, false) if regimes.replay.favours_regimes => format!(
+            "The data show {count} regimes, but no timing beyond chance, and there is no liability to hedge, so the \
+             advice uses one."
+        ),
         (_, false) => format!(
             "The data show {count} regimes, but following them would not have served this fund, so the advice uses one."
         ),
