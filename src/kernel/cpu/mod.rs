@@ -3,7 +3,7 @@
 mod binning;
 mod chunk;
 mod rollout;
-mod rota;
+mod round_robin;
 mod survey;
 
 pub(crate) use survey::{Survey, draw_only, survey};
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::lanes::{LANES, dispatch};
 use chunk::{Chunk, Turn};
 use rollout::{Rollout, Setting};
-use rota::Rota;
+use round_robin::RoundRobin;
 
 /// Chunks that run between two rounds of adding up, for each thread. This bounds the memory.
 const CHUNKS_PER_THREAD: usize = 16;
@@ -24,12 +24,12 @@ pub(super) struct CpuKernel {
     /// A working space for each thread.
     rollouts: Vec<Rollout>,
     chunks: Vec<Chunk>,
-    rota: Rota<Chunk>,
+    queue: RoundRobin<Chunk>,
 }
 
 impl CpuKernel {
     pub fn new(environment: Environment, cells: Cells) -> Self {
-        Self { environment, cells, rollouts: Vec::new(), chunks: Vec::new(), rota: Rota::default() }
+        Self { environment, cells, rollouts: Vec::new(), chunks: Vec::new(), queue: RoundRobin::default() }
     }
 
     /// Chunks depend on the batch alone and are added up in order, so threads do not change the sums.
@@ -48,7 +48,7 @@ impl CpuKernel {
             for (chunk, first) in self.chunks.iter_mut().zip((first..).step_by(size)) {
                 chunk.assign(first..batch.episodes.min(first + size));
             }
-            self.rota.run(&mut self.chunks, &mut self.rollouts, |chunk, rollout| {
+            self.queue.run(&mut self.chunks, &mut self.rollouts, |chunk, rollout| {
                 if !chunk.is_finished(&plan.layout) {
                     execute(Turn { chunk, rollout, setting, batch });
                 }

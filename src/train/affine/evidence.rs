@@ -14,7 +14,7 @@ const CAUTION_YEARS: f64 = 0.5;
 /// Over a year, holdings `u` per unit of a state add `u' H u + 2 b' u` to the expected weighted
 /// square of the next gap. Each point's `H` and `b` are already scaled by its share.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
-pub(super) struct Opportunity {
+pub(super) struct QuadraticCost {
     assets: usize,
     /// The share of all steps that were taken there.
     pub shares: Vec<f64>,
@@ -24,7 +24,7 @@ pub(super) struct Opportunity {
     pub slopes: Vec<f64>,
 }
 
-impl Opportunity {
+impl QuadraticCost {
     /// `scales` takes the kernel's weights to the next `a` over the present one.
     pub fn measure(frame: &Frame, sums: &Sums, episodes: usize, scales: &[f64]) -> Self {
         let (layout, risks) = (&frame.layout, &frame.risks);
@@ -48,7 +48,9 @@ impl Opportunity {
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub(super) struct Evidence {
-    pub opportunity: Opportunity,
+    /// Stored checkpoints know it by this name.
+    #[serde(rename = "opportunity")]
+    pub cost: QuadraticCost,
     /// The share of all segments that began at each knot and cell.
     pub visits: Vec<f64>,
     /// The mean of the critic's targets there, by point and then coordinate.
@@ -60,9 +62,9 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn of_batch(opportunity: Opportunity, targets: Targets, sums: &Sums, episodes: usize) -> Self {
+    pub fn of_batch(cost: QuadraticCost, targets: Targets, sums: &Sums, episodes: usize) -> Self {
         let (ends, episodes) = (sums.ends.map(|sum| sum / episodes as f64), episodes as f64);
-        Self { opportunity, visits: targets.shares, targets: targets.coordinates, ends, episodes }
+        Self { cost, visits: targets.shares, targets: targets.coordinates, ends, episodes }
     }
 
     /// Makes this batch's evidence a mean in which it has `weight`, and `earlier` the rest.
@@ -76,9 +78,9 @@ impl Evidence {
             mix(new, old, if fresh > 0.0 { fresh / (fresh + kept) } else { 0.0 });
         }
         mix(&mut self.visits, &earlier.visits, weight);
-        mix(&mut self.opportunity.shares, &earlier.opportunity.shares, weight);
-        mix(&mut self.opportunity.curvatures, &earlier.opportunity.curvatures, weight);
-        mix(&mut self.opportunity.slopes, &earlier.opportunity.slopes, weight);
+        mix(&mut self.cost.shares, &earlier.cost.shares, weight);
+        mix(&mut self.cost.curvatures, &earlier.cost.curvatures, weight);
+        mix(&mut self.cost.slopes, &earlier.cost.slopes, weight);
         mix(&mut self.ends, &earlier.ends, weight);
         self.episodes = 1.0 / (weight.powi(2) / self.episodes + (1.0 - weight).powi(2) / earlier.episodes);
     }
@@ -87,7 +89,7 @@ impl Evidence {
     /// actor tame where episodes are rare, and fades as they add up.
     pub fn with_caution(&self, years: f64) -> Self {
         let (mut cautious, share) = (self.clone(), CAUTION_YEARS / (self.episodes * years));
-        let Opportunity { assets, shares, curvatures, .. } = &mut cautious.opportunity;
+        let QuadraticCost { assets, shares, curvatures, .. } = &mut cautious.cost;
         for (total, curvature) in shares.iter_mut().zip(curvatures.chunks_mut(*assets * *assets)) {
             *total += share;
             curvature.iter_mut().step_by(*assets + 1).for_each(|diagonal| *diagonal += share);
@@ -96,12 +98,12 @@ impl Evidence {
     }
 
     pub fn is_finite(&self) -> bool {
-        let Opportunity { curvatures, slopes, .. } = &self.opportunity;
+        let QuadraticCost { curvatures, slopes, .. } = &self.cost;
         [curvatures, slopes, &self.targets].into_iter().flatten().chain(&self.ends).all(|value| value.is_finite())
     }
 
     pub fn fits(&self, frame: &Frame) -> bool {
-        let (layout, seen) = (&frame.layout, &self.opportunity);
+        let (layout, seen) = (&frame.layout, &self.cost);
         let (points, knots) = (layout.segments() * layout.cells, layout.knots.len() * layout.cells);
         let found = [
             seen.assets,

@@ -3,7 +3,7 @@
 use burn::tensor::DType;
 use serde::{Deserialize, Serialize};
 
-use super::evidence::{Evidence, Opportunity};
+use super::evidence::{Evidence, QuadraticCost};
 use super::fit::{Descent, Fit};
 use super::frame::Frame;
 use super::multiplier::Surplus;
@@ -102,10 +102,10 @@ impl<A: Approximator> AffineLearner<A> {
         let (critic, actor, episodes) = (&self.state.critic.outputs, &self.state.actor.outputs, self.schedule.episodes);
         let scales = self.frame.fill_plan(critic, actor, &mut self.plan);
         self.kernel.run(&self.plan, Batch::new(self.seed, self.state.iteration + 1, episodes), &mut self.sums)?;
-        let opportunity = Opportunity::measure(&self.frame, &self.sums, episodes, &scales);
-        let exploring = targets::exploring(&self.frame, &opportunity, critic, actor);
+        let cost = QuadraticCost::measure(&self.frame, &self.sums, episodes, &scales);
+        let exploring = targets::exploring(&self.frame, &cost, critic, actor);
         let targets = targets::stitch(&self.frame, &self.plan, &self.sums, episodes, &exploring.running_costs);
-        Ok((Evidence::of_batch(opportunity, targets, &self.sums, episodes), exploring.entropy))
+        Ok((Evidence::of_batch(cost, targets, &self.sums, episodes), exploring.entropy))
     }
 
     /// Fits the critic and the actor to the evidence, side by side. Each comes with its loss.
@@ -145,7 +145,7 @@ impl<A: Approximator> AffineLearner<A> {
     /// The share of `a` that noise in the gain adds, judged by how far the last batch moved it. The
     /// variance grows by that over the slope of the mean in the multiplier.
     fn policy_noise(&self, actor: &Fit, evidence: &Evidence, weight: f64) -> f64 {
-        let (shape, seen) = (self.frame.actor_shape(), &evidence.opportunity);
+        let (shape, seen) = (self.frame.actor_shape(), &evidence.cost);
         let pairs = actor.outputs.chunks(shape.len()).zip(self.state.actor.outputs.chunks(shape.len()));
         let moved = pairs.enumerate().flat_map(|(point, (new, old))| {
             let entries = (0..shape.assets.pow(2)).map(move |at| (at / shape.assets, at % shape.assets));

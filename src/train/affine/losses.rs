@@ -31,7 +31,7 @@ pub(super) fn policy_objective<A: Approximator>(
     evidence: &Evidence,
     compute: &Compute,
 ) -> Tensor<1> {
-    let (policy, seen) = (actor.gaussian(features, compute), &evidence.opportunity);
+    let (policy, seen) = (actor.gaussian(features, compute), &evidence.cost);
     let [count, rows, assets] = policy.slopes.dims();
     let curvatures = compute.tensor(seen.curvatures.clone(), [count, assets, assets]);
     let slopes = compute.tensor(seen.slopes.clone(), [count, rows, assets]);

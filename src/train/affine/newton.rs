@@ -33,7 +33,7 @@ pub(super) fn for_actor(
     ridge: f64,
     gradient: &mut [f64],
 ) -> Option<()> {
-    let (size, assets, seen) = (features.nrows(), shape.assets, &evidence.opportunity);
+    let (size, assets, seen) = (features.nrows(), shape.assets, &evidence.cost);
     let mut curvature = DMatrix::zeros(assets * size, assets * size);
     for (i, j) in (0..assets).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         let block = gram(features, |point| 2.0 * seen.curvature(point, i, j));

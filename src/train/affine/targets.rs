@@ -6,7 +6,7 @@
 
 use nalgebra::Matrix4;
 
-use super::evidence::Opportunity;
+use super::evidence::QuadraticCost;
 use super::frame::Frame;
 use crate::kernel::{Plan, Response, SegmentSums, Sums};
 
@@ -126,7 +126,7 @@ pub(super) struct Exploring {
     pub entropy: f64,
 }
 
-pub(super) fn exploring(frame: &Frame, seen: &Opportunity, critic: &[f64], actor: &[f64]) -> Exploring {
+pub(super) fn exploring(frame: &Frame, seen: &QuadraticCost, critic: &[f64], actor: &[f64]) -> Exploring {
     let (shape, cells, assets) = (frame.actor_shape(), frame.layout.cells, frame.layout.assets);
     let (critic, middles) = (frame.critic_series(critic), frame.actor_steps());
     let log_a = middles.iter().flat_map(|&step| frame.critic_at(&critic, step as usize)).map(|(log_a, _)| log_a);

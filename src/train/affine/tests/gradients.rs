@@ -66,7 +66,7 @@ fn check_gradients(backend: Backend, episodes: Option<usize>, tolerance: f64) {
 
     // d/du of u'Hu + 2b'u is 2(Hu + b). For d u'Hu - n log d it is 2 d Hu in u, and d u'Hu - n in log d.
     let (readout, points, head) = scrambled(&learner.actor, &compute);
-    let (features, seen) = (readout.features(&points), &evidence.opportunity);
+    let (features, seen) = (readout.features(&points), &evidence.cost);
     let by_hand = through_head(&values(features.clone()), &head, features.dims()[1], |point, outputs| {
         let times =
             |u: [f64; 2]| [0, 1].map(|i| seen.curvature(point, i, 0) * u[0] + seen.curvature(point, i, 1) * u[1]);

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 /// The queue keeps its room between runs.
 #[derive(Default)]
-pub(super) struct Rota<J>(VecDeque<J>);
+pub(super) struct RoundRobin<J>(VecDeque<J>);
 
-impl<J: Send> Rota<J> {
+impl<J: Send> RoundRobin<J> {
     /// Gives every job turns, on any of the `workspaces`, until a `turn` says that it is finished.
     /// The jobs are left in the order in which they finished.
     pub fn run<W: Send>(
@@ -48,7 +48,7 @@ mod tests {
         for threads in [1, 2, 9] {
             let (mut jobs, mut taken): (Vec<[usize; 2]>, _) =
                 ((1..=6).map(|needed| [needed, 0]).collect(), vec![0; threads]);
-            Rota::default().run(&mut jobs, &mut taken, |[needed, had], taken| {
+            RoundRobin::default().run(&mut jobs, &mut taken, |[needed, had], taken| {
                 (*had, *taken) = (*had + 1, *taken + 1);
                 had == needed
             });
