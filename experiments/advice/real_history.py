@@ -2,7 +2,7 @@
 
     python experiments/advice/real_history.py target/release/regime-alm DATA
 
-DATA is the folder of real prices that the tests read as REGIME_ALM_DATA.
+DATA is the folder of real prices that the tests read as REGIME_ALM_DATA. With --stocks, the markets are single stocks.
 """
 
 import argparse
@@ -27,6 +27,18 @@ MARKETS = {
 }
 
 
+def single_stocks(data: Path) -> dict[str, tuple[str, str]]:
+    """Every eighth stock of the panel over 21 years, and two before it begins or soon after."""
+    panel = "history/stocks-1993-2023.csv"
+    with open(data / panel) as lines:
+        names = next(lines).strip().split(",")[4::8][:17]
+    spans = [f"--from {year}-01-01 --to {year + 20}-12-31" for year in (1993, 1996, 1999, 2002)]
+    markets = {name: (panel, f"--assets {name} {spans[place % 4]}") for place, name in enumerate(names)}
+    markets["IBM to 1985"] = ("downloads/yahoo_classic_IBM.csv", "--to 1985-12-31")
+    markets["AAPL to 2005"] = ("downloads/macrotrends_AAPL.csv", "--to 2005-12-31")
+    return {name: (files, f"{flags} --iterations 100") for name, (files, flags) in markets.items()}
+
+
 def backtest(binary: Path, data: Path, files: str, flags: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         paths = [str(data / name) for name in files.split()]
@@ -43,12 +55,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("data", type=Path)
+    parser.add_argument("--stocks", action="store_true")
     arguments = parser.parse_args()
     columns = ["Market", "Years", "Windows: all, independent, with regimes", "Advised", "Without regimes"]
     columns += ["Fixed mix", "Glide path", "Ratio of misses", "Their difference, 95 %"]
     print("|", " | ".join(columns), "|\n|---" + "|--:" * (len(columns) - 1) + "|")
     ratios = []
-    for name, (files, flags) in MARKETS.items():
+    for name, (files, flags) in (single_stocks(arguments.data) if arguments.stocks else MARKETS).items():
         result = backtest(arguments.binary, arguments.data, files, flags)
         advised, plain = (score["root_mean_square_miss"] for score in result["policies"][:2])
         ratios.append(advised / plain)

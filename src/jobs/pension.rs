@@ -84,7 +84,7 @@ impl RateSources {
             let unindexed = || Error::input("--cpi moves only indexed benefits; add --indexation 1, or leave it out");
             let (long_run, name) = (indexation.ok_or_else(unindexed)?.long_run, CurveFile::name(&cpi.inputs));
             let series = cpi.read().and_then(|prices| prices.only_level(&name));
-            let series = series.map_err(|fault| Error::input(fault.to_string().replace("--column", "--cpi-column")))?;
+            let series = series.map_err(|fault| Error::input(for_cpi(fault.to_string())))?;
             Ok(PriceIndex { series, name, long_run })
         };
         if let Some(index) = &returns.liability {
@@ -208,6 +208,16 @@ fn owed(benefits: &Benefits, returns: &Returns, warnings: &mut Vec<String>) -> R
 fn own_flags(message: impl ToString) -> String {
     let rename = |text: String, flag: &&str| text.replace(&format!("--{flag}"), &format!("--benefits-{flag}"));
     SHARED_FLAGS.iter().fold(message.to_string(), rename).replace("--date", "--to")
+}
+
+/// The reader's advice names the flags of price files.
+fn for_cpi(message: String) -> String {
+    match message.contains("--") && !message.contains("--column") {
+        true => {
+            format!("{message}. Those flags do not reach --cpi, so save it with ISO dates, commas and decimal points")
+        }
+        false => message.replace("--column", "--cpi-column"),
+    }
 }
 
 pub(super) fn funding_warning(pension: &Pension, wealth: f64) -> Option<String> {

@@ -113,7 +113,9 @@ pub(super) fn regimes(scenario: &Scenario, findings: &Findings, money: Money) ->
             "The data show nothing: a hedge that followed the belief was not clearly closer than a fixed one (t = {}).",
             fixed(found.t_statistic, 1)
         ),
-        None if scenario.rates.is_some() => "Nothing: bonds follow the benefits alike in every regime.".to_owned(),
+        None if scenario.rates.is_some() => {
+            "Bonds follow the benefits alike in every regime. Whether the other assets do is not tested.".to_owned()
+        }
         None => "Nothing: there is no liability whose hedge could change with the regime.".to_owned(),
     };
     let timing = regimes.timing.map(|found| {

@@ -117,3 +117,17 @@ fn regimes_are_dropped_where_following_them_did_worse() {
     assert_eq!((&free["regimes"], &free["shares"]), (&1.into(), &plain["shares"]));
     assert_eq!(forced["regimes"], 2);
 }
+
+#[test]
+fn without_a_liability_to_hedge_only_timing_beyond_chance_keeps_the_regimes() {
+    let advice = |[calm, turbulent]: [&'static [(f64, f64)]; 2], more: &str| {
+        let market = [calm, turbulent].map(|laws| Regime { laws, correlation: 0.0, stay: 0.96 });
+        let line = "advise p.csv --assets equity --wealth 100 --years 3 --episodes 256 --iterations 100 --no-backtest";
+        sandbox_with(&returns(&market, 1200, 1)).json(&format!("{line} {more}"))
+    };
+    let alike: [&[_]; 2] = [&[(0.007, 0.02), (0.004, 0.01)], &[(0.007, 0.06), (0.004, 0.03)]];
+    let alone = advice(alike, "");
+    assert!(alone["regimes"] == 1 && alone["evidence"]["replay"]["favours_regimes"] == true, "{}", alone["evidence"]);
+    assert_eq!(advice(alike, "--liability 100 --liability-index bonds")["regimes"], 2);
+    assert_eq!(advice([&[(0.016, 0.02), (0.004, 0.01)], &[(-0.008, 0.06), (0.004, 0.03)]], "")["regimes"], 2);
+}
