@@ -239,6 +239,8 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig { cases: 1000, rng_seed: prop::test_runner::RngSeed::Fixed(4), failure_persistence: None, ..ProptestConfig::default() })]
+
         #[test]
         fn guessing_the_next_path_gives_the_numbers_of_looking_each_up(paths in prop::collection::vec(0..5u8, 0..60)) {
             let (mut guessing, mut plain) = (Rows::default(), Rows::default());

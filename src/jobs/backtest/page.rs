@@ -27,6 +27,9 @@ pub(super) fn setting(backtest: &Backtest, returns: &Returns) -> String {
         plain(problem.years)
     );
     if backtest.windows[0].scenario.rates.is_some() {
+        if problem.liability == 0.0 {
+            return text;
+        }
         return text
             + "\nThe same schedule starts anew in each, scaled to that value, and is revalued on each date's curve.";
     }
