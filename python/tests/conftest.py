@@ -1,10 +1,14 @@
 import json
+import signal
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+
+# A shell starts a background job with Ctrl-C ignored, and its children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
