@@ -102,6 +102,8 @@ def tasks(prices: pd.DataFrame) -> None:
 
 
 def main() -> None:
+    # A shell starts a background job with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     program, prices = Path(sys.argv[1]).resolve(), made_up_prices()
     parts: dict[str, Callable[[pd.DataFrame], None]] = {
         "calls": partial(calls, program),
