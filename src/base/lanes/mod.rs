@@ -78,6 +78,9 @@ pub(crate) trait Instructions: Copy {
     /// `a * b + c`
     fn multiply_add(self, a: Pack, b: Pack, c: Pack) -> Pack;
 
+    /// `values` where `gate` is above 0, and 0 elsewhere.
+    fn gated(self, values: Pack, gate: Pack) -> Pack;
+
     /// `out[lane] = table[index[lane]]`. The table's length is a multiple of 8.
     fn look_up(self, table: &[f32], index: &Words, out: &mut Floats);
 
@@ -122,6 +125,14 @@ impl Instructions for Portable {
             c[lane] = a[lane].mul_add(b[lane], c[lane]);
         }
         c
+    }
+
+    #[inline(always)]
+    fn gated(self, mut values: Pack, gate: Pack) -> Pack {
+        for lane in 0..gate.len() {
+            values[lane] = choose(gate[lane] > 0.0, values[lane], 0.0);
+        }
+        values
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! AVX2 and AVX-512, through pulp's safe wrappers.
 
-use std::arch::x86_64::{__m256, __m256i, __m512i};
+use std::arch::x86_64::{__m256, __m256i, __m512i, _CMP_GT_OQ};
 use std::sync::LazyLock;
 
 use bytemuck::{cast, cast_slice};
@@ -45,6 +45,12 @@ impl Instructions for V4 {
     }
 
     #[inline(always)]
+    fn gated(self, values: Pack, gate: Pack) -> Pack {
+        let is_open = self.avx512f._mm512_cmp_ps_mask::<_CMP_GT_OQ>(cast(gate), self.avx512f._mm512_setzero_ps());
+        cast(self.avx512f._mm512_maskz_mov_ps(is_open, cast(values)))
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[f32], index: &Words, out: &mut Floats) {
         let Ok(entries) = <[f32; 8]>::try_from(table) else { return V3::look_up(*self, table, index, out) };
         let (entries, index) = (cast([entries; 2]), cast_slice::<u32, __m512i>(&index.0));
@@ -64,6 +70,16 @@ impl Instructions for V3 {
     fn multiply_add(self, a: Pack, b: Pack, c: Pack) -> Pack {
         let (a, b, c): ([__m256; 2], [__m256; 2], [__m256; 2]) = (cast(a), cast(b), cast(c));
         cast([self.fma._mm256_fmadd_ps(a[0], b[0], c[0]), self.fma._mm256_fmadd_ps(a[1], b[1], c[1])])
+    }
+
+    #[inline(always)]
+    fn gated(self, values: Pack, gate: Pack) -> Pack {
+        let (mut values, gate, avx): ([__m256; 2], [__m256; 2], _) = (cast(values), cast(gate), self.avx);
+        for half in 0..2 {
+            values[half] =
+                avx._mm256_and_ps(values[half], avx._mm256_cmp_ps::<_CMP_GT_OQ>(gate[half], avx._mm256_setzero_ps()));
+        }
+        cast(values)
     }
 
     /// One permutation reads eight entries of the table, which is far quicker than a gather.

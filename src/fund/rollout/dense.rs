@@ -1,6 +1,6 @@
 //! A [`Perceptron`] in every lane, forward and back.
 
-use crate::base::lanes::{Floats, Instructions, Job, PACKS, Pack, ZEROS, choose, dispatch, each, larger};
+use crate::base::lanes::{Floats, Instructions, Job, PACKS, Pack, ZEROS, dispatch};
 use crate::fund::policy::network::Perceptron;
 
 /// Rows are computed this many at a time, so that each row that is read serves several.
@@ -91,8 +91,11 @@ impl Job for Forward<'_> {
         let Self(Dense { layers, units, .. }, inputs, outputs) = self;
         for (depth, layer) in layers.iter().enumerate() {
             let (below, above) = units.split_at_mut(depth);
-            let (is_hidden, rows) = (!above.is_empty(), below.last().map_or(inputs, Vec::as_slice));
-            combine(with, &layer.forward, rows, above.first_mut().map_or(&mut *outputs, Vec::as_mut_slice), is_hidden);
+            let rows = below.last().map_or(inputs, Vec::as_slice);
+            match above.first_mut() {
+                Some(hidden) => combine(with, &layer.forward, rows, hidden, Gate::Own),
+                None => combine(with, &layer.forward, rows, outputs, Gate::Open),
+            }
         }
     }
 }
@@ -117,10 +120,7 @@ impl Job for Backward<'_> {
                 }
             }
             if let Some(below) = below.last_mut() {
-                combine(with, &layer.backward, above, below, false);
-                for (slope, unit) in below.iter_mut().zip(rows) {
-                    *slope = each!(lane => choose(unit[lane] > 0.0, slope[lane], 0.0));
-                }
+                combine(with, &layer.backward, above, below, Gate::Rows(rows));
             }
         }
     }
@@ -132,18 +132,27 @@ fn fold(pack: Pack) -> f64 {
     ((quarter[0] + quarter[2]) + (quarter[1] + quarter[3])).into()
 }
 
+/// What must be above 0 for a sum to be kept.
+#[derive(Clone, Copy)]
+enum Gate<'a> {
+    Open,
+    Own,
+    Rows(&'a [Floats]),
+}
+
 /// Each row of `out` becomes a weighted sum of `rows`.
 #[inline(always)]
-fn combine<I: Instructions>(with: I, weights: &[[f32; TILE]], rows: &[Floats], out: &mut [Floats], rectify: bool) {
-    for (out, weights) in out.chunks_mut(TILE).zip(weights.chunks(rows.len() + 1)) {
+fn combine<I: Instructions>(with: I, weights: &[[f32; TILE]], rows: &[Floats], out: &mut [Floats], gate: Gate) {
+    for (tile, (out, weights)) in out.chunks_mut(TILE).zip(weights.chunks(rows.len() + 1)).enumerate() {
+        let gate = if let Gate::Rows(gates) = gate { Gate::Rows(&gates[tile * TILE..]) } else { gate };
         match (out.len(), I::IS_ROOMY) {
-            (1, _) => combine_tile::<1, PACKS>(with, weights, rows, out, rectify),
-            (2, true) => combine_tile::<2, PACKS>(with, weights, rows, out, rectify),
-            (2, false) => combine_tile::<2, 2>(with, weights, rows, out, rectify),
-            (3, true) => combine_tile::<3, PACKS>(with, weights, rows, out, rectify),
-            (3, false) => combine_tile::<3, 1>(with, weights, rows, out, rectify),
-            (_, true) => combine_tile::<TILE, PACKS>(with, weights, rows, out, rectify),
-            (_, false) => combine_tile::<TILE, 1>(with, weights, rows, out, rectify),
+            (1, _) => combine_tile::<1, PACKS>(with, weights, rows, out, gate),
+            (2, true) => combine_tile::<2, PACKS>(with, weights, rows, out, gate),
+            (2, false) => combine_tile::<2, 2>(with, weights, rows, out, gate),
+            (3, true) => combine_tile::<3, PACKS>(with, weights, rows, out, gate),
+            (3, false) => combine_tile::<3, 1>(with, weights, rows, out, gate),
+            (_, true) => combine_tile::<TILE, PACKS>(with, weights, rows, out, gate),
+            (_, false) => combine_tile::<TILE, 1>(with, weights, rows, out, gate),
         }
     }
 }
@@ -155,7 +164,7 @@ fn combine_tile<const ROWS: usize, const WIDE: usize>(
     weights: &[[f32; TILE]],
     rows: &[Floats],
     out: &mut [Floats],
-    rectify: bool,
+    gate: Gate,
 ) {
     for part in 0..PACKS / WIDE {
         let mut sums = [[[0.0; 16]; WIDE]; ROWS];
@@ -171,11 +180,14 @@ fn combine_tile<const ROWS: usize, const WIDE: usize>(
             }
         }
         for at in 0..ROWS {
-            out[at].packs_mut().as_chunks_mut::<WIDE>().0[part] = sums[at];
+            for (pack, &sum) in (part * WIDE..).zip(&sums[at]) {
+                out[at].packs_mut()[pack] = match gate {
+                    Gate::Open => sum,
+                    Gate::Own => with.gated(sum, sum),
+                    Gate::Rows(gates) => with.gated(sum, gates[at].packs()[pack]),
+                };
+            }
         }
-    }
-    for row in out.iter_mut().filter(|_| rectify) {
-        *row = each!(lane => larger(row[lane], 0.0));
     }
 }
 
@@ -206,7 +218,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::lanes::Portable;
+    use crate::base::lanes::{Portable, each};
     use crate::market::stream;
 
     /// ARM runs the portable path.

@@ -19,7 +19,8 @@ pub(crate) struct Recording<'a> {
     rows: Fund<Option<usize>>,
     /// The amount of money that counts as 1.
     unit: f64,
-    first_measure: usize,
+    /// The row of the strain, which the measures follow.
+    strain: usize,
 }
 
 impl<'a> Recording<'a> {
@@ -30,19 +31,19 @@ impl<'a> Recording<'a> {
         let mut rows = today.map(|_| None);
         rows.entries(funding).into_iter().enumerate().for_each(|(row, entry)| *entry = Some(row));
         let mut start: Vec<f32> = today.entries(funding).into_iter().map(|amount| (*amount / unit) as f32).collect();
+        let (strain, mut measures) = (start.len(), measure.then(PathMeasures::<Recorded>::default));
         start.push(0.0);
-        let (first_measure, mut measures) = (start.len(), measure.then(PathMeasures::<Recorded>::default));
         start.extend(measures.iter_mut().flat_map(PathMeasures::entries).flatten().map(|_| 0.0));
 
         let (series, signals) = rollout.source.block().shape();
         let tape = Tape::record(start.len(), scenario.steps(), unit, target, |state| {
             let mut fund = rows.map(|row| row.map_or_else(Recorded::default, |row| state[row]));
             let entries = measures.iter_mut().flat_map(PathMeasures::entries).flatten();
-            entries.zip(&state[first_measure..]).for_each(|(entry, &value)| *entry = value);
+            entries.zip(&state[strain + 1..]).for_each(|(entry, &value)| *entry = value);
             let path: Vec<_> = (0..rollout.rows()).map(|row| Recorded::load(Place::Path, row)).collect();
             let (returns, (signals, risk)) = (&path[..series], path[series..].split_at(signals));
 
-            let mut strain = state[first_measure - 1];
+            let mut strain = state[strain];
             let decision = fund.follow(funding, rule.limits(), Known { signals, risk }, |seen| {
                 let wish = rule.recorded(seen);
                 strain = strain + wish.strain;
@@ -54,7 +55,7 @@ impl<'a> Recording<'a> {
             let entries = measures.iter_mut().flat_map(PathMeasures::entries).flatten();
             fund.entries(funding).into_iter().chain([&mut strain]).chain(entries).map(|entry| *entry).collect()
         });
-        Self { forward: tape.forward(), tape, body: rule.body(), start, rows, unit, first_measure }
+        Self { forward: tape.forward(), tape, body: rule.body(), start, rows, unit, strain }
     }
 
     /// `state` gives the value in each row.
@@ -74,7 +75,7 @@ impl<'a> Recording<'a> {
 
     /// `None` unless they were recorded.
     pub fn measures(&self, state: impl Fn(usize) -> f32) -> Option<PathMeasures> {
-        let (mut measures, mut rows) = (PathMeasures::default(), self.first_measure..self.start.len());
+        let (mut measures, mut rows) = (PathMeasures::default(), self.strain + 1..self.start.len());
         for (entries, unit) in measures.entries().into_iter().zip([1.0, self.unit]) {
             for entry in entries {
                 *entry = f64::from(state(rows.next()?)) * unit;
@@ -89,7 +90,7 @@ impl<'a> Recording<'a> {
     pub fn loss(&self, loss: Loss) -> Tape {
         Tape::record(self.start.len(), 1, self.unit, Target::Device, |state| {
             let fund = self.rows.map(|row| row.map_or_else(Recorded::default, |row| state[row]));
-            vec![loss.at(fund.balance()) + state[self.first_measure - 1]]
+            vec![loss.at(fund.balance()) + state[self.strain]]
         })
     }
 }

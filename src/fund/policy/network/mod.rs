@@ -116,14 +116,16 @@ impl Rule for NetworkPolicy {
         let payments = places.zip(seen.allowed).zip(fund.paying).map(|((place, [least, most]), last)| {
             place.map_or(last, |place| least + (most - least) * place.softly_within([0.0, 1.0], self.softness))
         });
-        let on_payments = places.both().into_iter().flatten().map(|place| place - place.within([0.0, 1.0]));
-        let excesses = self.limits.excesses(&weights, self.is_roomy).into_iter().chain(on_payments);
-        let strain = N::total(excesses.map(|excess| excess * excess)) * self.pull;
+        let strain = (self.pull > 0.0).then(|| {
+            let on_payments = places.both().into_iter().flatten().map(|place| place - place.within([0.0, 1.0]));
+            let excesses = self.limits.excesses(&weights, self.is_roomy).into_iter().chain(on_payments);
+            N::total(excesses.map(|excess| excess * excess)) * self.pull
+        });
         let on_aim = |step: usize| self.inputs.outlook[step][0].recip();
         let scale = self.in_money.then(|| distance * N::money_at_step(fund.step, on_aim));
         Wish {
             payments,
-            strain,
+            strain: strain.unwrap_or(N::from(0.0)),
             aim: Aim { weights, scale, radius, softness: self.softness, is_allowed: false, is_roomy: self.is_roomy },
         }
     }
