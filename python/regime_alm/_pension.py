@@ -75,6 +75,8 @@ class LiabilityReading(TableReading, _Schedule, CurveReading, total=False):
 class _CpiReading(TypedDict, total=False):
     cpi_column: str
     cpi_kind: str
+    cpi_units: str
+    cpi_dated: str
     cpi_sheet: str
     cpi_range: str
     cpi_filter: Filter

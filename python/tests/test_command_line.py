@@ -1,7 +1,10 @@
 """Python and the command line give the same bits, and read each other's runs."""
 
+import inspect
+import re
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import numpy as np
@@ -96,3 +99,19 @@ def test_the_installed_command_has_the_exit_codes_and_needs_no_pandas():
     )
     assert done.returncode == 2 and "no such scenario" in done.stderr
     assert "regime_alm._native" in done.stderr and "pandas" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "job", ["plan", "advise", "backtest", "liability", "inspect", "fit", "solve", "frontier", "simulate", "sweep"]
+)
+def test_every_flag_is_a_keyword(job):
+    keywords = set()
+    for name, parameter in inspect.signature(getattr(regime_alm, job)).parameters.items():
+        is_packed = parameter.kind == parameter.VAR_KEYWORD
+        keywords |= set(typing.get_args(parameter.annotation)[0].__annotations__) if is_packed else {name}
+    shown = subprocess.check_output([sys.executable, "-m", "regime_alm", job, "--help"], text=True)
+    flags = {flag.replace("-", "_") for flag in re.findall(r"^ +--([a-z-]+)", shown, re.MULTILINE)}
+    renamed = {"from": "start", "to": "end", "no_backtest": "backtest"}
+    for_a_shell = {"json", "out", "overwrite", "chart", "probabilities", "cell", "list"}
+    assert "json" in flags
+    assert {renamed.get(flag, flag) for flag in flags - for_a_shell} <= keywords

@@ -14,7 +14,7 @@ use crate::judge::plan::{funding_ratio, rounded};
 use crate::learn::train::network::tuned;
 use crate::market::filter::Signal;
 use crate::market::{self, Draw};
-use crate::problem::scenario::{Objective, Payments, Scenario};
+use crate::problem::scenario::{Payments, Scenario};
 
 const MOST_BANDS: usize = 7;
 /// The shares of the horizon at which the later spans begin. They shorten, since a policy changes fastest near its end.
@@ -99,12 +99,13 @@ fn watch(rollout: &Rollout, policy: &dyn Policy, years: &[usize]) -> Vec<(usize,
     let (scenario, mut mandate) = (&rollout.scenario, rollout.scenario.mandate.clone());
     mandate.max_trade.iter_mut().filter(|cap| **cap > 0.0).for_each(|cap| *cap = f64::INFINITY);
     let uncapped = Limits::of(&mandate);
+    let capped = policy.rule().filter(|_| uncapped != rollout.limits);
     let block = |block: usize| {
         let mut decisions = Vec::new();
         rollout.watch(policy, Draw::new(0x7AB1E, 0), block * LANES, |_, seen| {
             let (fund, payments) = (seen.fund, seen.payments);
             let wealth = fund.wealth + payments.contribution - payments.withdrawal;
-            let wished = policy.rule().filter(|_| uncapped != rollout.limits).map(|rule| {
+            let wished = capped.map(|rule| {
                 let known = Known { signals: seen.signals, risk: &fund.risk(scenario, seen.signals) };
                 fund.follow(&scenario.funding, &uncapped, known, |seen| rule.computed(seen)).holdings
             });
@@ -126,8 +127,8 @@ fn span_of(years: &[usize], step: usize, dt: f64) -> usize {
 
 impl Triggers {
     /// It starts from what the `policy` does on average, and is then tuned. It reads no rates, and regimes only if they
-    /// matter.
-    pub fn new(scenario: &Scenario, policy: &StoredPolicy) -> Result<Self> {
+    /// matter. If it does not beat the best fixed `mix`, it is that mix.
+    pub fn new(scenario: &Scenario, policy: &StoredPolicy, mix: &FixedMix) -> Result<Self> {
         let problem = scenario.problem;
         let starts = SPANS.iter().map(|share| (share * problem.years).round() as usize);
         let mut years = Vec::from_iter(
@@ -138,8 +139,7 @@ impl Triggers {
         let decisions = watch(&rollout, policy, &years);
         let valued = |table: Self| {
             let ends = rollout.ends((&table.policy(scenario)).into(), Draw::new(0x7AB1E, 1), 0..TRIAL_PATHS);
-            let sign = if scenario.objective == Objective::Variance { -1.0 } else { 1.0 };
-            (sign * Scorer::of(scenario, ends).value().value, table)
+            (scenario.objective.merit(Scorer::of(scenario, ends).value().value), table)
         };
         let better = |best: (f64, Self), rival: Self, by: f64| {
             Some(valued(rival)).filter(|rival| rival.0 > best.0 + by * best.0.abs()).unwrap_or(best)
@@ -155,11 +155,10 @@ impl Triggers {
             let rival = Self { tolerance, ..best.1.clone() };
             best = better(best, rival, 0.0);
         }
-        Ok(best.1)
+        Ok(better(valued(Self::fixed(scenario, mix)), best.1, 0.0).1)
     }
 
-    /// A table of one cell, for a fund that gains nothing by more.
-    pub fn fixed(scenario: &Scenario, mix: &FixedMix) -> Self {
+    fn fixed(scenario: &Scenario, mix: &FixedMix) -> Self {
         let cell = Cell::rounded(scenario, mix.weights.clone(), mix.payments.map(|rule| rule.level));
         Self { years: vec![0], funding_ratios: Vec::new(), by_regime: false, tolerance: 0.0, cells: vec![vec![cell]] }
     }
@@ -302,4 +301,27 @@ fn whole_percent(weights: &[f64]) -> Vec<f64> {
     order.sort_by(|one, other| other.1.total_cmp(&one.1));
     order.iter().take(spare as usize).for_each(|&(asset, _)| percent[asset] += 1.0);
     percent
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::learn::train::{Settings, Task, learn};
+
+    /// No class has a premium or hedges anything, so the best policy holds none.
+    #[test]
+    fn a_table_that_does_not_beat_the_fixed_mix_gives_way_to_it() {
+        let text = "[problem]\nyears = 4\nsteps_per_year = 1\nwealth = 1\nliability = 1\n[objective]\nkind = 'cvar'\n\
+             [limits]\nmin_weight = { equity = 0 }\nmax_borrowing = 0\n\
+             [market]\nassets = ['equity']\ninitial = [1]\ntransition = [[1]]\n[[market.regime]]\nname = 'only'\n\
+             mean = { equity = 0.02, cash = 0.02, liability = 0.02 }\nvolatility = { equity = 0.2 }";
+        let scenario = Scenario::parse("test", text).unwrap();
+        let settings = Settings { iterations: Some(1), ..Settings::default() };
+        let untrained = learn(&Task { scenario: scenario.clone(), settings, history: None }).unwrap();
+        let spans = |weight: f64| {
+            let mix = FixedMix { weights: vec![weight], meets_target: true, payments: Payments::default() };
+            Triggers::new(&scenario, &untrained, &mix).unwrap().cells.len()
+        };
+        assert!(spans(0.0) == 1 && spans(1.0) > 1);
+    }
 }

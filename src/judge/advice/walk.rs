@@ -28,7 +28,7 @@ impl Method for Adviser {
             Entrant::new(Contender::GlidePath, glide, scenario),
         ];
         match self.appetite {
-            Some(_) => entrants.extend(plan::rivals(chosen)?),
+            Some(_) => entrants.extend(plan::rivals(chosen, &mix)?),
             None => {
                 entrants.extend(sixty_forty(scenario).map(|usual| Entrant::new(Contender::SixtyForty, usual, scenario)))
             }

@@ -14,7 +14,7 @@ use crate::judge::backtest::{Contender, Entrant};
 use crate::judge::evaluate::FixedMix;
 use crate::judge::triggers::Triggers;
 use crate::market::estimate::Errors;
-use crate::problem::scenario::{Mandate, Objective, Scenario};
+use crate::problem::scenario::{Mandate, Scenario};
 use crate::read::prices::Returns;
 use appetite::{Classes, Role};
 
@@ -84,16 +84,10 @@ impl Plan {
 
         let mix = FixedMix::best(scenario)?;
         let fixed_mix = outcome(scenario, &mix.policy(scenario));
-        let gain = |own: &Outcome| {
-            (own.objective - fixed_mix.objective) * if scenario.objective == Objective::Variance { -1.0 } else { 1.0 }
-        };
+        let gain = |own: &Outcome| scenario.objective.merit(own.objective - fixed_mix.objective);
         let has_gain = gain(&advised) > 0.02 * fixed_mix.objective.abs();
-        let mut triggers = Triggers::new(scenario, &chosen.policy)?;
-        let mut trigger_table = outcome(scenario, &triggers.policy(scenario));
-        if !has_gain && gain(&trigger_table) < 0.0 {
-            triggers = Triggers::fixed(scenario, &mix);
-            trigger_table = outcome(scenario, &triggers.policy(scenario));
-        }
+        let triggers = Triggers::new(scenario, &chosen.policy, &mix)?;
+        let trigger_table = outcome(scenario, &triggers.policy(scenario));
         let unlimited = without_ranges(scenario);
         let held = scenario.holdings.iter().map(|amount| amount / scenario.problem.wealth).collect();
         let (uncapped, classes) = (adviser.fund_in(&pooled, None)?, Classes::of(scenario));
@@ -159,7 +153,7 @@ fn without_ranges(scenario: &Scenario) -> Scenario {
 
 /// What a plan's backtest adds: its trigger table, and 30 % and 60 % in the most volatile growth class with the rest in
 /// the best hedge, or without one in the least volatile class.
-pub(crate) fn rivals(chosen: &Candidate) -> Result<Vec<Entrant>> {
+pub(crate) fn rivals(chosen: &Candidate, mix: &FixedMix) -> Result<Vec<Entrant>> {
     let scenario = &chosen.task.scenario;
     let (classes, unlimited) = (Classes::of(scenario), without_ranges(scenario));
     let by_volatility = |one: &usize, other: &usize| classes.volatility(*one).total_cmp(&classes.volatility(*other));
@@ -179,7 +173,7 @@ pub(crate) fn rivals(chosen: &Candidate) -> Result<Vec<Entrant>> {
         Entrant::new(contender, GlidePath::fixed(weights, &unlimited), &unlimited)
     };
     let table =
-        Entrant::new(Contender::TriggerTable, Triggers::new(scenario, &chosen.policy)?.policy(scenario), scenario);
+        Entrant::new(Contender::TriggerTable, Triggers::new(scenario, &chosen.policy, mix)?.policy(scenario), scenario);
     Ok([table].into_iter().chain([(Contender::ThirtySeventy, 0.3), (Contender::SixtyForty, 0.6)].map(fixed)).collect())
 }
 

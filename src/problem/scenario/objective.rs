@@ -62,6 +62,11 @@ impl Objective {
         }
     }
 
+    /// Its `value`, with the sign that makes more better.
+    pub fn merit(self, value: f64) -> f64 {
+        if self == Self::Variance { -value } else { value }
+    }
+
     pub fn needs_target(self) -> bool {
         matches!(self, Self::Variance | Self::Goal | Self::Shortfall { .. })
     }

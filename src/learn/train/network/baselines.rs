@@ -159,7 +159,10 @@ impl Search<'_> {
         let (mut steering, mut strides) = (Steering::new(scenario, self.survey), <[Stride; 5]>::default());
         let is_variance = scenario.objective == Objective::Variance;
         if is_variance {
-            path = self.on_target(&path, 0);
+            // A reference is the start, and is already as near the target as a mix can be.
+            if self.reference.is_none() {
+                path = self.on_target(&path, 0);
+            }
             self.multiplier(&path).into_iter().for_each(|multiplier| steering.aim_at(scenario, multiplier));
         }
         let path = improved(rollout, steering, path, 1, |path, batch, _, schedule| {

@@ -34,7 +34,7 @@ use schedule::Schedule;
 use steering::Steering;
 use stopping::Stopping;
 use survey::Survey;
-use verdict::Change;
+use verdict::{Change, Sample};
 
 pub(crate) use baselines::{Paying, best_fixed_mix, best_glide_path};
 pub(crate) use tuning::tuned;
@@ -261,9 +261,10 @@ impl NetworkLearner {
     fn check(&mut self) {
         let Progress { schedule, recent, checked, .. } = &mut self.state;
         let mean: Vec<f64> = recent.iter_mut().map(|sum| std::mem::take(sum) / schedule.interval() as f64).collect();
-        let (draw, before) = (Purpose::Check.draw(self.seed, schedule.done), checked.0.clone());
+        let (sample, before) = (Sample::new(&self.rollout.scenario, self.seed, schedule.done), checked.0.clone());
+        let sample = sample.beside(schedule.interval() * self.episodes);
         let [old, new] = [&before, &mean].map(|weights| self.policy_with(weights));
-        let change = verdict::compare(&self.rollout, [(&old).into(), (&new).into()], self.loss(), draw);
+        let change = verdict::compare(&self.rollout, [(&old).into(), (&new).into()], self.loss(), sample);
         if change == Change::ClearlyWorse && self.state.setbacks < MOST_SETBACKS {
             return self.set_back();
         }

@@ -67,9 +67,9 @@ impl NetworkLearner {
     }
 
     fn gain_on_stopping_paths(&self, old: &[f64], new: &[f64]) -> Estimate {
-        let ([old, new], draw) =
-            ([old, new].map(|weights| self.engine.policy(weights, 0.0, 0.0)), Purpose::Check.draw(self.seed, 0));
-        verdict::gain(&self.rollout, [(&old).into(), (&new).into()], self.loss(), draw).0
+        let [old, new] = [old, new].map(|weights| self.engine.policy(weights, 0.0, 0.0));
+        let sample = verdict::Sample::new(&self.rollout.scenario, self.seed, 0);
+        verdict::gain(&self.rollout, [(&old).into(), (&new).into()], self.loss(), sample).0
     }
 
     /// The calibration measures the mean on training paths, so it aims higher by as much as they flatter the policy.
