@@ -12,6 +12,7 @@ mod terms;
 mod walk;
 
 use crate::base::error::{Error, Result};
+use crate::base::lanes::LANES;
 use crate::fund::policy::{Policy, StoredPolicy};
 use crate::fund::step::{Decision, Fund};
 use crate::judge::plan::Appetite;
@@ -101,7 +102,7 @@ impl Adviser {
     }
 
     /// The same, for a backtest: at every start the benefits are worth what they are after these `returns`. Unless
-    /// the effort was given, each start is [hurried](Self::hurried), which adds under 1 % to a variance.
+    /// the effort was given, each start is [hurried](Self::hurried), which adds about 1 % to a variance.
     pub fn for_backtest(mut self, returns: &Returns) -> Result<Self> {
         if self.pension.as_ref().is_some_and(|pension| pension.value.is_none()) {
             let value = self.fund_in(&self.forecast(returns, Some(1))?, None)?.problem.liability;
@@ -177,15 +178,11 @@ impl Adviser {
         }
     }
 
-    /// With a quarter of the effort, for what a plan shows beside its own policy.
+    /// With a quarter of the episodes, for all but the advice itself. Fewer iterations would lose more.
     pub fn hurried(&self) -> Self {
         let steps = self.terms.years() * self.terms.file.problem.steps_per_year.unwrap_or(1.0);
-        let Settings { episodes, iterations, .. } = self.settings((steps.round() as usize).max(1));
-        Self {
-            episodes: episodes.map(|all| all.div_ceil(2).max(all.min(128))),
-            iterations: iterations.map(|all| all.div_ceil(2)),
-            ..self.clone()
-        }
+        let episodes = self.settings((steps.round() as usize).max(1)).episodes;
+        Self { episodes: episodes.map(|all| all.div_ceil(4).max(all.min(LANES))), ..self.clone() }
     }
 
     fn settings(&self, steps: usize) -> Settings {
